@@ -1,78 +1,102 @@
 """The search for good plans: a small population of annealed plans, reheated whole and subtree by subtree."""
 
+import math
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import numpy as np
+
 from keelway.core.control import Control
-from keelway.planners.fleet.annealing import Annealer, Places
-from keelway.planners.fleet.arrays import Floats
-from keelway.planners.fleet.plan import Plan
+from keelway.planners.fleet.annealing.annealer import Annealer
+from keelway.planners.fleet.orders.annealer import DailyAnnealer
 from keelway.planners.fleet.standing import Standing
 
-_POPULATION = 8
-# No single run of a kernel, which cannot be interrupted, plays many more periods than this.
-_MOST_MOVES = 600_000
+_POPULATION = 10
+# Threads compare notes after about a tenth of a second. Counting work, not time, keeps a run repeatable.
+TURN = 400_000
+
+
+class _Member(NamedTuple):
+    cost: float
+    first_passages: list[list[int]]
+    plan: Any
+
+
+def _admit(population: list[_Member], member: _Member) -> bool:
+    """One plan for each way of sailing the first period keeps the population varied. Tells whether it is a gain."""
+    rivals = [other for other in population if other.first_passages == member.first_passages]
+    if any(other.cost < member.cost - 1e-6 for other in rivals):
+        return False
+    others = [other for other in population if other.first_passages != member.first_passages]
+    population[:] = sorted([*others, member], key=lambda each: each.cost)[:_POPULATION]
+    return member.cost <= population[-1].cost and all(member.cost < other.cost - 1e-6 for other in rivals)
+
+
+class _Breeder:
+    """One thread's annealer."""
+
+    def __init__(self, standing: Standing, seed: list[int]) -> None:
+        self.annealer = (DailyAnnealer if standing.instance.daily else Annealer)(standing.instance)
+        self.random, self.rounds, self._nodes = np.random.default_rng(seed), 0, len(standing.instance.tree.nodes)
+
+    def breed(self, known: list[_Member], control: Control, work: float) -> list[_Member]:
+        """The population after so much work. The first round always runs."""
+        population, end = list(known), self.annealer.work + work
+        while not population or (self.annealer.work < end and not control.expired()):
+            _admit(population, self._round(population, control))
+        return population
+
+    def _round(self, population: list[_Member], control: Control) -> _Member:
+        annealer, random = self.annealer, self.random
+        self.rounds += 1
+        if len(population) < 3 or random.random() < max(0.15, 0.6 * 0.98**self.rounds):
+            annealer.anneal(plan := annealer.blank(), 0, True, random)
+        else:
+            plan = population[int(random.random() ** 3 * len(population))].plan.copy()
+            if random.random() < 0.4:
+                annealer.anneal(plan, 0, False, random)
+        return self.refine(plan, control)
+
+    def refine(self, plan: Any, control: Control) -> _Member:
+        """Subtrees share little but their past, so each may keep the better of two attempts."""
+        annealer, cost = self.annealer, self.annealer.cost(plan)
+        for top in range(1, self._nodes):
+            if control.expired():
+                break
+            trial = plan.copy()
+            promising = annealer.anneal(trial, top, self.random.random() < 0.3, self.random)
+            if promising and (tried := annealer.cost(trial, cost + 1e-3)) < cost + 1e-6:
+                plan, cost = trial, tried
+        return _Member(cost, annealer.first_passages(plan), plan)
 
 
 class Improver:
-    def __init__(self, standing: Standing, seed: int) -> None:
-        self.standing, self.annealer = standing, Annealer(standing.instance, seed)
-        self.population: list[tuple[float, Floats]] = []
-        self.rounds = 0
+    def __init__(self, standing: Standing, seed: int, threads: int = 1) -> None:
+        self.standing = standing
+        self._breeders = [_Breeder(standing, [seed, thread]) for thread in range(threads)]
+        self.annealer = self._breeders[0].annealer
+        self._population: list[_Member] = []
 
-    def run(self, control: Control, rounds: float = float("inf")) -> None:
-        """Go on for so many rounds, or until time is up or the gap is closed. The first round always runs."""
-        last = self.rounds + rounds
-        while not self.rounds or (self.rounds < last and not control.expired() and not self.standing.closed):
-            self._round(control)
-            self.rounds += 1
+    def run(self, control: Control, turns: float = math.inf, work: float = TURN) -> None:
+        """Go on for so many turns, or until time is up or the gap is closed. It always makes a first plan."""
+        with ThreadPoolExecutor(len(self._breeders)) as pool:
+            while not self._population or (turns > 0 and not control.expired() and not self.standing.closed):
+                threads = range(min(len(self._breeders), control.threads))
+                for found in list(pool.map(lambda thread: self.breed(thread, control, work), threads)):
+                    self.take(found)
+                turns -= 1
 
-    def _round(self, control: Control) -> None:
-        annealer, random = self.annealer, self.annealer.random
-        moves = min(3000 + 1500 * self.rounds, 20_000, _MOST_MOVES // len(annealer.nodes))
-        if self.rounds < _POPULATION or random.random() < 0.4:
-            orders = annealer.blank()
-            annealer.anneal(orders, 0, moves, random.uniform(25, 60), random.uniform(250, 900))
-        else:
-            orders = self.population[int(random.random() ** 2 * len(self.population))][1].copy()
-            if random.random() < 0.7:
-                annealer.anneal(orders, 0, moves // 2, random.uniform(8, 30), 200 * 10 ** random.random())
-        self._finish(orders, moves, control)
+    def breed(self, thread: int, control: Control, work: float = TURN) -> list[_Member]:
+        """One thread's turn. It changes nothing that the threads share."""
+        return self._breeders[thread].breed(self._population, control, work)
 
-    def adopt(self, places: Places, control: Control) -> None:
-        """Make a plan of routes that a relaxation found: first their pumping, then whatever repair they need."""
-        annealer, moves = self.annealer, min(12_000, _MOST_MOVES // len(self.annealer.nodes))
-        orders = annealer.orders_for(places)
-        annealer.anneal(orders, 0, moves, 30, 1000, frozen=True)
-        self.standing.offer_routes(annealer.routes(orders))
+    def take(self, found: list[_Member]) -> None:
+        for member in found:
+            if _admit(self._population, member):
+                self.annealer.offer(self.standing, member.plan, member.cost)
+
+    def adopt(self, plan: Any, control: Control) -> None:
+        """Take in a plan that was found in another way, with whatever repair it needs."""
+        self.take([_Member(self.annealer.cost(plan), self.annealer.first_passages(plan), plan)])
         if not self.standing.closed:
-            annealer.anneal(orders, 0, moves // 2, annealer.random.uniform(4, 15), annealer.random.uniform(1000, 4000))
-            self._finish(orders, moves, control)
-
-    def _finish(self, orders: Floats, moves: int, control: Control) -> None:
-        for top in range(1, len(self.annealer.nodes)):
-            if not control.expired():
-                self._redo(orders, top, moves // 3)
-        self._keep(orders)
-
-    def _redo(self, orders: Floats, top: int, moves: int) -> None:
-        """Subtrees share nothing but their past, so each may keep the better of two attempts."""
-        annealer, trial = self.annealer, orders.copy()
-        heat, softness = annealer.random.uniform(15, 60), 250 * 4 ** annealer.random.random()
-        if annealer.anneal(trial, top, moves, heat, softness) < annealer.cost(orders, top) + 1e-9:
-            orders[:] = trial
-
-    def _keep(self, orders: Floats) -> None:
-        annealer, standing = self.annealer, self.standing
-        cost, base = annealer.cost(orders), standing.instance.base_cost
-        if any(abs(cost - known) < 1e-6 for known, _ in self.population):
-            return
-        if standing.instance.daily:
-            standing.offer(Plan(standing.instance, annealer.schedules(orders)))
-        elif cost < 1.3 * (standing.plan.score - base) or standing.plan.breaches:
-            standing.offer_routes(annealer.routes(orders))
-        # One plan for each way of sailing the first period keeps the population varied.
-        rivals = [index for index, (_, other) in enumerate(self.population) if self._alike(orders, other)]
-        if all(cost < self.population[index][0] for index in rivals):
-            kept = [member for index, member in enumerate(self.population) if index not in rivals]
-            self.population = sorted([*kept, (cost, orders)], key=lambda member: member[0])[:_POPULATION]
-
-    def _alike(self, orders: Floats, other: Floats) -> bool:
-        return self.annealer.first_passages(orders) == self.annealer.first_passages(other)
+            self.take([self._breeders[0].refine(plan, control)])

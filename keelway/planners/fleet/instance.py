@@ -72,13 +72,16 @@ class Passage:
         slope = self.idle_reward - self.speeds.exponent * fuel / days
         return self.price(days) - slope * days, slope
 
-    def cheapest(self, within: float = math.inf) -> float:
-        """The least price of a passage that takes at most `within` days."""
+    def easy_days(self, within: float = math.inf) -> float:
+        """The days, up to `within`, at which the price is least."""
         best, power = self.longest, self.speeds.exponent
         if self.idle_reward and self.days:
             fuel = self.cost * self.speeds.fuel_share
             best = self.days * (power * fuel / (self.idle_reward * self.days)) ** (1 / (power + 1))
-        return self.price(max(self.shortest, min(best, self.longest, within)))
+        return max(self.shortest, min(best, self.longest, within))
+
+    def cheapest(self, within: float = math.inf) -> float:
+        return self.price(self.easy_days(within))
 
 
 class Instance:

@@ -26,6 +26,7 @@ class Tree:
         self.names = [node.name for node in self.scenarios]
         self.nodes = range(len(self.names))
         self.leaves = [node for node in self.nodes if not self.children[node]]
+        self.preorder = sorted(self.nodes, key=self.path)
 
     def path(self, node: int) -> list[int]:
         """From the root to `node`."""

@@ -1,182 +1,259 @@
 """The search down the tree: the cheapest routes at a node, given the least that each of its children then costs.
 
-Budgets grow step by step, and what was learnt under one is remembered under the next. A value is *exact* once
-routes are known that attain it. Until then it is a bound.
-"""
+A node is searched under a budget. It ends *solved*, with routes that cost less, or with a bound of at least the
+budget. Routes are put out of the running by raising their children's bounds a small step at a time. The work grows
+steeply with a bound, so each step goes to the child that has taken the least work for its chance.
 
-from typing import cast
+A value is the expected price of the legs from a node on, plus the expected cost of the whole path's programme.
+"""
 
 import numpy as np
 
-from keelway.core.jit import kernel
-from keelway.planners.fleet.arrays import Floats, Ints
-from keelway.planners.fleet.lookahead.memory import EXACT, KEY, ROUTES, key_of, mixed, remember, slot_of
-from keelway.planners.fleet.lookahead.orders import settle_order
-from keelway.planners.fleet.lookahead.routes import TIERS, find_needs, list_routes
-from keelway.planners.fleet.lookahead.splits import find_split
-from keelway.planners.fleet.lookahead.stays import (
-    AT,
-    MOST_BRANCHINGS,
-    MOST_SPLITS,
-    add_period,
-    most_in_hand,
-)
+from keelway.core.jit import i64, inner, lean_kernel
+from keelway.planners.fleet.arrays import Record
+from keelway.planners.fleet.lookahead.conflicts import settle
+from keelway.planners.fleet.lookahead.memory import bound_of, claim, find, mixed
+from keelway.planners.fleet.lookahead.periods import start_periods, tighten
+from keelway.planners.fleet.lookahead.routes import LISTED, PAUSED, TOO_LONG, next_routes, start_listing
+from keelway.planners.fleet.lookahead.space import MOST_PENDING, Space
+from keelway.planners.fleet.lookahead.splits import add_choice, reconcile, still_solves
+from keelway.planners.fleet.simplex import branch_off, minimise
 
-DONE, STOPPED, TOO_LARGE = range(3)
-# As numpy's integer it is a value to numba, which would compile a function again for a literal.
-_ZERO = cast(int, np.int64(0))
-# Routes that are split take two places at the head of the order.
-_HEADROOM = MOST_SPLITS + 1
-_STEP, _EPSILON = 120.0, 2e-5
-_ENTER, _NEXT_ROUTES, _NEXT_CHILD = range(3)
+# How `advance` ends: the quota is spent, the root's bound is reached, it has routes, a pool is full, or it gives up.
+GOING, DONE, FOUND, FULL, TOO_LARGE = range(5)
+BEGIN, _ENTER, _NEXT_CHOICE, _NEXT_CHILD = range(4)
+MARGIN = 5e-6
+"""A solution must beat the budget by this much, so each depth can overstate a bound by as much."""
+# The first step for a leaf and for a subtree, and how far past the budget a programme is solved, for later budgets.
+_LEAF_STEP, _STEP, _BEYOND = 20.0, 10.0, 100.0
 
 
-@kernel
-def descend(
-    facts: Floats, legs: Floats, shape: tuple, tables: tuple, work: tuple, store: tuple, budget: float, share: Ints
-) -> tuple[int, float]:
-    """How the search ended, and the root's value, which is exact if it is below `budget`.
+@inner
+def _choose(facts: Record, sets: Record, network: Record, space: Space, depth: int, quota: int) -> int:
+    """Make the next side or routes the frame's choice."""
+    search, frame, listing = space.search, space.frames[depth], space.listings[depth]
+    if frame.pending:
+        frame.pending -= 1
+        frame.choice.side = frame.side[frame.pending]
+        return LISTED
+    levels, covers, listing.work = space.levels[depth], space.covers[depth], search.work
+    ending = next_routes(facts, sets, network, listing, space.periods[depth], levels, covers, space.bases, quota)
+    search.work = listing.work
+    if ending == LISTED:
+        level, child, scenario = levels[listing.level + 1], listing.node + 1, 0
+        frame.choice.side, frame.sailing = -1, level.sailing
+        for ship in range(facts.ships):
+            frame.choice.routes[ship] = level.route[ship]
+        while child < facts.after[listing.node]:
+            bound = level.dearer - level.sailing
+            while scenario < listing.scenarios and covers[scenario].leaf < facts.after[child]:
+                bound += covers[scenario].weight / facts.chance[child] * level.cost[scenario]
+                scenario += 1
+            space.branches[child].first, child = bound, facts.after[child]
+    return ending
 
-    `shape` holds each node's subtree size, chance given its parent, and its scenarios' range; and for each node and
-    scenario the weight, and the use by each field from that node on. `share` is a flag that stops the search, and
-    which of how many shares of the root's routes to try.
-    """
-    size, chance, leaves, weights, use, counts = shape
-    memory, values, routes, figures = store
-    least, _, _, price, is_last, _ = tables
-    ships, depths, fleet = work[6], len(routes), routes.shape[2] - MOST_SPLITS
-    # By depth: the node, its key, the end of its order, the place in it being tried and those routes' key, the child
-    # being searched, and the rows of `routes` in use.
-    nodes, keys, listed, tried, tried_key, child, used = np.zeros((7, depths), np.int64)
-    # By depth: the value to beat, the least bound of all that was put aside, and the bound of the routes being tried.
-    best, aside, total = np.zeros((3, depths))
-    best_routes, order = np.zeros(depths, np.int64), np.zeros((depths, routes.shape[1] + _HEADROOM), np.int64)
-    bound, exact = np.zeros(len(size)), np.zeros(len(size), np.int64)
-    needs, extras = np.zeros((depths + 1, use.shape[1], TIERS), np.int64), np.zeros((depths + 1, use.shape[1], TIERS))
-    in_hand, conflicts = np.zeros((depths + 1, len(counts))), np.zeros((MOST_BRANCHINGS + 1, 4), np.int64)
-    depth, phase, best[0] = _ZERO, _ENTER, budget
-    most_in_hand(work, facts, depth, price, in_hand[0])
-    for leaf in range(use.shape[1]):
-        find_needs(counts, use[0, leaf], in_hand[0], price, 0.0, needs[0, leaf], extras[0, leaf])
-    while not share[0]:
-        node, below = nodes[depth], depth + 1
-        if phase == _ENTER:
-            first, last = leaves[node, 0], leaves[node, 1]
-            outlook = in_hand[depth], weights[node, first:last], needs[depth, first:last], extras[depth, first:last]
-            found = routes[depth], figures[depth]
-            listed[depth], aside[depth] = list_routes(
-                facts, legs, tables, node, ships[depth], outlook, best[depth], found
-            )
-            if listed[depth] < 0:
-                return TOO_LARGE, 0.0
-            _sort(figures[depth, 1], order[depth, _HEADROOM:], listed[depth])
-            used[depth], listed[depth] = listed[depth], listed[depth] + _HEADROOM
-            tried[depth], best_routes[depth], phase = _HEADROOM - 1, -1, _NEXT_ROUTES
-        elif phase == _NEXT_ROUTES:
-            tried[depth] += 1
-            choice = order[depth, tried[depth]] if tried[depth] < listed[depth] else -1
-            if choice < 0 or figures[depth, 1, choice] >= best[depth] - _EPSILON:
-                exact[node] = best_routes[depth] >= 0
-                value = best[depth] if exact[node] or choice >= 0 else max(best[depth], aside[depth])
-                slot = remember(memory, values, keys[depth], value, exact[node])
-                for ship in range(routes.shape[2] * exact[node]):
-                    memory[slot, ROUTES + ship] = routes[depth, best_routes[depth], ship]
-                if not depth:
-                    return DONE, value
-                bound[node], depth, phase = max(value, bound[node]), depth - 1, _NEXT_CHILD
-                continue
-            key, sailing = key_of(keys[depth], routes[depth, choice], fleet), figures[depth, 0, choice]
-            slot = slot_of(key, len(memory))
-            if not depth and not routes[0, choice, fleet] and slot % share[2] != share[1]:
-                continue
-            if memory[slot, KEY] == key and values[slot] >= best[depth] - _EPSILON:
-                aside[depth] = min(aside[depth], values[slot])
-                continue
-            spent = add_period(work, facts, legs, depth, node, routes[depth, choice], best[depth] - sailing + 5 * _STEP)
-            if spent < 0:
-                return TOO_LARGE, 0.0
-            if is_last[node] and sailing + spent < best[depth]:
-                spent = settle_order(work, facts, below, conflicts, best[depth] - sailing + 5 * _STEP, 0.0)
-            if sailing + spent >= best[depth] - _EPSILON:
-                aside[depth] = min(aside[depth], sailing + spent)
-                remember(memory, values, key, sailing + spent, _ZERO)
-            elif is_last[node]:
-                best[depth], best_routes[depth] = sailing + spent, choice
-            else:
-                most_in_hand(work, facts, below, price, in_hand[below])
-                where, branch = 0, node + 1
-                for ship in range(fleet - 1, -1, -1):
-                    where = where * (legs.shape[1] + 1) + int(ships[below, ship, AT])
-                while branch < node + size[node]:
-                    bound[branch], exact[branch] = 0.0, 0
-                    for leaf in range(leaves[branch, 0], leaves[branch, 1]):
-                        own_needs, own_extras, cheapest = needs[below, leaf], extras[below, leaf], np.inf
-                        find_needs(counts, use[branch, leaf], in_hand[below], price, spent, own_needs, own_extras)
-                        for tier in range(TIERS):
-                            cheapest = min(cheapest, own_extras[tier] + least[own_needs[tier], where])
-                        bound[branch] += weights[branch, leaf] * cheapest if cheapest < np.inf else cheapest
-                    slot = slot_of(mixed(key, branch), len(memory))
-                    if memory[slot, KEY] == mixed(key, branch):
-                        bound[branch], exact[branch] = max(bound[branch], values[slot]), memory[slot, EXACT]
-                    branch += size[branch]
-                tried_key[depth], child[depth], phase = key, node, _NEXT_CHILD
+
+@inner
+def _is_own(facts: Record, search: Record, frame: Record) -> bool:
+    """Whether the root's routes are in this share, with twins in order."""
+    own = (frame.choice_key >> 40) % search.shares == search.share
+    for ship in range(facts.ships):
+        own = own and (search.twin[ship] < 0 or frame.choice.routes[ship] <= frame.choice.routes[search.twin[ship]])
+    return own
+
+
+@inner
+def _put_aside(space: Space, depth: int, bound: float) -> None:
+    entry, listing = claim(space.memory, space.frames[depth].choice_key, depth), space.listings[depth]
+    entry.bound, listing.rest = max(entry.bound, bound), min(listing.rest, bound)
+
+
+@inner
+def _queue(frame: Record, first: int, count: int) -> None:
+    for side in range(first, first + count):
+        frame.side[frame.pending], frame.pending = side, frame.pending + 1
+
+
+@inner
+def _key_of(facts: Record, frame: Record, key: int, side: int) -> int:
+    key = mixed(key, side)
+    for ship in range(facts.ships):
+        key = mixed(key, frame.choice.routes[ship])
+    return key
+
+
+@inner
+def _accept(facts: Record, space: Space, depth: int, value: float) -> int:
+    """The choice is the best so far. The root's is handed over instead, and struck off."""
+    search, frame, node = space.search, space.frames[depth], space.listings[depth].node
+    if not depth:
+        search.value = value
+        _put_aside(space, depth, np.inf)
+        return FOUND
+    space.listings[depth].budget, frame.solved, child = value - MARGIN, True, node + 1
+    frame.best.side, frame.best.children = frame.choice.side, search.solutions
+    for ship in range(facts.ships):
+        frame.best.routes[ship] = frame.choice.routes[ship]
+    while child < facts.after[node]:
+        space.solutions[search.solutions] = space.solutions[space.branches[child].solution]
+        search.solutions, child = search.solutions + 1, facts.after[child]
+    return GOING
+
+
+@inner
+def _open_children(facts: Record, sets: Record, space: Space, depth: int) -> None:
+    frame, node, period = space.frames[depth], space.listings[depth].node, space.periods[depth + 1]
+    level, child, subtrees = space.levels[depth, space.listings[depth].level + 1], node + 1, False
+    while child < facts.after[node]:
+        branch, index = space.branches[child], find(space.memory, mixed(frame.choice_key, child))
+        leaf = facts.after[child] == child + 1
+        branch.bound, branch.work, branch.step, branch.solution = branch.first, 0.0, _LEAF_STEP if leaf else _STEP, -1
+        if index >= 0:
+            entry = space.memory[index]
+            branch.bound, branch.solution = entry.bound, entry.link
+            branch.work, branch.step = entry.work, max(entry.step, branch.step / 4)
+        branch.bound = max(branch.bound, bound_of(space.memory, mixed(frame.plain_choice_key, child)))
+        subtrees, child = subtrees or not leaf, facts.after[child]
+    for index in range(sets.count):
+        period.held[index] = level.held[index]
+    branch_off(space.programmes[depth + 1], space.programmes[depth + 2])
+    tighten(facts, sets, period, not subtrees, space.programmes[depth + 2], space.rows)
+    space.search.work += sets.count if subtrees else 8
+
+
+@inner
+def _try_choice(facts: Record, sets: Record, space: Space, depth: int) -> int:
+    search, frame, listing, rows = space.search, space.frames[depth], space.listings[depth], space.rows
+    frame.choice_key = _key_of(facts, frame, frame.key, i64(frame.choice.side))
+    frame.plain_choice_key = _key_of(facts, frame, frame.plain_key, i64(-1))
+    if not depth and frame.choice.side < 0 and not _is_own(facts, search, frame):
+        return GOING
+    index = find(space.memory, frame.choice_key)
+    known = max(bound_of(space.memory, frame.choice_key), bound_of(space.memory, frame.plain_choice_key))
+    if known >= listing.budget:
+        listing.rest = min(listing.rest, known)
+        return GOING
+    if index >= 0 and space.memory[index].sides:
+        _queue(frame, i64(space.memory[index].link), i64(space.memory[index].sides))
+        return GOING
+    slot, node = depth + 1, listing.node
+    period, lp, cutoff = space.periods[slot], space.programmes[slot], listing.budget - frame.sailing + _BEYOND
+    period.node, period.parent, period.weight = node, depth, 1.0
+    branch_off(space.programmes[depth], lp)
+    rows.count = lp.rows
+    if add_choice(facts, space, slot, frame.choice, lp) < 0:
+        return TOO_LARGE
+    period.spent, last = minimise(lp, rows, cutoff), facts.after[node] == node + 1
+    search.work += 6 + lp.variables // 5
+    if last and frame.sailing + period.spent < listing.budget:
+        programmes, enough = space.programmes[slot:], period.spent + MARGIN
+        period.spent, settled = settle(
+            facts, space.periods, i64(1), slot, programmes, rows, space.conflicts, cutoff, enough
+        )
+        search.joined, search.settled, search.work = slot, slot + settled, search.work + 20
+    if frame.sailing + period.spent >= listing.budget:
+        _put_aside(space, depth, frame.sailing + period.spent)
+    elif last:
+        return _accept(facts, space, depth, frame.sailing + period.spent)
+    else:
+        _open_children(facts, sets, space, depth)
+        frame.phase = _NEXT_CHILD
+    return GOING
+
+
+@inner
+def _split(facts: Record, space: Space, depth: int, first: int) -> None:
+    """The choice gives way to the sides from `first` on. What bounded its children bounds them still."""
+    frame, node, count = space.frames[depth], space.listings[depth].node, space.search.sides - first
+    entry = claim(space.memory, frame.choice_key, depth)
+    entry.link, entry.sides = first, count
+    _queue(frame, first, count)
+    for side in range(first, first + count):
+        key, child = _key_of(facts, frame, frame.key, side), node + 1
+        while child < facts.after[node]:
+            branch, solved = space.branches[child], still_solves(facts, space, depth + 1, side, child)
+            entry, child = claim(space.memory, mixed(key, child), depth), facts.after[child]
+            entry.bound, entry.work, entry.step = branch.bound, branch.work, branch.step
+            entry.link = branch.solution if solved else -1
+
+
+@inner
+def _next_child(facts: Record, space: Space, depth: int) -> int:
+    search, frame, listing, branches = space.search, space.frames[depth], space.listings[depth], space.branches
+    total, chosen, least, child = frame.sailing, -1, np.inf, listing.node + 1
+    while child < facts.after[listing.node]:
+        total += facts.chance[child] * branches[child].bound
+        effort = (branches[child].work + 1) / facts.chance[child] if branches[child].work else 0.0
+        if branches[child].solution < 0 and (chosen < 0 or effort < least):
+            chosen, least = child, effort
+        child = facts.after[child]
+    if total < listing.budget and chosen >= 0:
+        below, branch, wanted = space.frames[depth + 1], branches[chosen], listing.budget - total
+        below.phase, below.key, below.known = _ENTER, mixed(frame.choice_key, chosen), branch.bound
+        below.plain_key = mixed(frame.plain_choice_key, chosen)
+        space.listings[depth + 1].node, search.depth = chosen, depth + 1
+        space.listings[depth + 1].budget = branch.bound + min(wanted / facts.chance[chosen] + 0.1, branch.step)
+        return GOING
+    frame.phase, first = _NEXT_CHOICE, search.sides
+    if total >= listing.budget:
+        _put_aside(space, depth, total)
+        return GOING
+    claim(space.memory, frame.choice_key, depth).bound = total
+    reconcile(facts, space, depth + 1, i64(frame.choice.side), total - frame.sailing)
+    if first < search.sides <= first + MOST_PENDING - frame.pending:
+        _split(facts, space, depth, first)
+        return GOING
+    return _accept(facts, space, depth, total)
+
+
+@inner
+def _leave(space: Space, depth: int) -> int:
+    search, frame, listing = space.search, space.frames[depth], space.listings[depth]
+    search.value = listing.budget + MARGIN if frame.solved else max(listing.budget, listing.rest)
+    if not depth:
+        return DONE
+    branch, work = space.branches[listing.node], search.work - frame.entered
+    if listing.budget >= branch.bound + branch.step - 1e-9:
+        # Where a step adds little work, the searches mostly repeat each other.
+        branch.step *= 1.5 if work < branch.work else 0.75 if work > 3 * branch.work > 0 else 1.0
+    branch.bound, branch.work, search.depth = max(branch.bound, search.value), branch.work + work, depth - 1
+    if frame.solved:
+        solution = space.solutions[search.solutions]
+        solution.side, solution.children = frame.best.side, frame.best.children
+        for ship in range(len(solution.routes)):
+            solution.routes[ship] = frame.best.routes[ship]
+        branch.solution, search.solutions = search.solutions, search.solutions + 1
+    entry = claim(space.memory, frame.key, depth - 1)
+    entry.bound, entry.link, entry.work, entry.step = branch.bound, branch.solution, branch.work, branch.step
+    return GOING
+
+
+@lean_kernel
+def advance(facts: Record, sets: Record, network: Record, space: Space, quota: int) -> int:
+    """Go on until `search.work` reaches the quota, or there is something to tell."""
+    search, ending = space.search, GOING
+    while ending == GOING and search.work < quota:
+        if search.solutions + facts.nodes >= len(space.solutions) or search.sides + MOST_PENDING >= len(space.sides):
+            return FULL
+        depth = search.depth
+        frame, listing = space.frames[depth], space.listings[depth]
+        if frame.phase == BEGIN:
+            start_periods(facts, sets, space.periods[0], space.programmes[0], space.rows)
+            frame.phase = _ENTER
+        elif frame.phase == _ENTER:
+            frame.phase, frame.solved, frame.pending = _NEXT_CHOICE, False, 0
+            frame.entered = listing.work = search.work
+            period, levels, covers = space.periods[depth], space.levels[depth], space.covers[depth]
+            start_listing(facts, sets, network, listing, period, levels, covers, space.bases)
+            search.work = listing.work
+        elif frame.phase == _NEXT_CHILD:
+            ending = _next_child(facts, space, depth)
+        elif frame.solved and listing.budget <= frame.known:
+            ending = _leave(space, depth)
         else:
-            # The children take turns to be raised by what would, if all were, put these routes out of the running.
-            choice, branch, open_chance, following, first = order[depth, tried[depth]], node + 1, 0.0, -1, -1
-            total[depth] = figures[depth, 0, choice]
-            while branch < node + size[node]:
-                total[depth] += chance[branch] * bound[branch] if bound[branch] < np.inf else np.inf
-                if not exact[branch]:
-                    open_chance, first = open_chance + chance[branch], branch if first < 0 else first
-                    following = branch if following < 0 and branch > child[depth] else following
-                branch += size[branch]
-            if total[depth] >= best[depth] - _EPSILON or first < 0:
-                remember(memory, values, tried_key[depth], total[depth], _ZERO)
-                phase, split = _NEXT_ROUTES, 0
-                if total[depth] >= best[depth] - _EPSILON:
-                    aside[depth] = min(aside[depth], total[depth])
-                    continue
-                if not routes[depth, choice, -1] and used[depth] + 2 <= routes.shape[1]:
-                    split = find_split(facts, legs, size, work, memory, node, depth, tried_key[depth], price)
-                if not split:
-                    best[depth], best_routes[depth] = total[depth], choice
-                for half in range(2 if split else 0):
-                    row, free = used[depth], split - half
-                    for column in range(routes.shape[2]):
-                        routes[depth, row, column] = routes[depth, choice, column]
-                        if column >= fleet and not routes[depth, row, column]:
-                            routes[depth, row, column], free = free, 0
-                    figures[depth, 0, row], figures[depth, 1, row] = (
-                        figures[depth, 0, choice],
-                        figures[depth, 1, choice],
-                    )
-                    order[depth, tried[depth]], tried[depth], used[depth] = row, tried[depth] - 1, row + 1
-                    # What bounded the children before the split bounds them still.
-                    key, branch = key_of(keys[depth], routes[depth, row], fleet), node + 1
-                    while branch < node + size[node]:
-                        if memory[slot_of(mixed(key, branch), len(memory)), KEY] != mixed(key, branch):
-                            remember(memory, values, mixed(key, branch), bound[branch], _ZERO)
-                        branch += size[branch]
-                continue
-            branch = child[depth] = following if following >= 0 else first
-            wanted = (best[depth] - total[depth]) / max(open_chance, 1e-9)
-            best[below] = bound[branch] + min(wanted + 1.0, max(_STEP, bound[branch] / 4))
-            nodes[below], keys[below], depth, phase = branch, mixed(tried_key[depth], branch), below, _ENTER
-    return STOPPED, 0.0
-
-
-@kernel
-def _sort(bounds: Floats, order: Ints, count: int) -> None:
-    """Shell sort, which compiles in a moment where numpy's sorts take seconds."""
-    for place in range(count):
-        order[place] = place
-    gap = 1
-    while gap < count // 3:
-        gap = 3 * gap + 1
-    while gap:
-        for start in range(gap, count):
-            moved, place = order[start], start
-            while place >= gap and bounds[order[place - gap]] > bounds[moved]:
-                order[place], place = order[place - gap], place - gap
-            order[place] = moved
-        gap //= 3
+            listed = _choose(facts, sets, network, space, depth, quota)
+            if listed == LISTED:
+                ending = _try_choice(facts, sets, space, depth)
+            elif listed != PAUSED:
+                ending = TOO_LARGE if listed == TOO_LONG else _leave(space, depth)
+    return ending

@@ -1,180 +1,236 @@
-"""The routes that a fleet might sail in one period, and the least that the periods after it must then cost.
+"""Listing the routes that a fleet might sail in one period, depth first and one set of routes at a time.
 
-`needs.py` describes needs and their tables. No ship carries more than 1.
+At each level the ship that is ready first sails one more leg, or stays where it is. A last leg may end in either this
+period or the next. Pumping takes no time here: that is left to the linear programme.
 """
 
 import numpy as np
 
-from keelway.core.jit import kernel
-from keelway.planners.fleet.arrays import Floats, Ints
-from keelway.planners.fleet.lookahead.stays import AT, AT_SEA, BEFORE, MOST_LEGS, OFFSET, SOONEST
-from keelway.planners.fleet.voyages import DRAIN, MAX_VISITS, PERIOD, PORTS, PUMP_DAYS, RULES, SPAN, SUPPLIES
+from keelway.core.jit import i64, inner
+from keelway.planners.fleet.arrays import Floats, Record, Records, layout
+from keelway.planners.fleet.lookahead.cover import BUYING, FIRST_WAY, PLACES, VARIABLES, open_cover, solve_cover
+from keelway.planners.fleet.portsets import SETS
 
-# Buying in can spare an arrival, so each scenario has a few needs, each with the least that buying then costs.
-TIERS = 4
-# Routes that others outdo are dropped for plans that cost up to this much over the budget.
-_BEYOND = 100.0
+SHIPS, SCENARIOS, LEVELS = 6, 81, 48
+# A route is a number: four bits for its count of legs, then four for each place that it sails to.
+_MOST_LEGS = 14
+LISTED, EXHAUSTED, PAUSED, TOO_LONG = range(4)
+
+LEVEL = layout(
+    ship=int,
+    option=int,
+    stopped=int,  # A bit for each ship that stays where it is.
+    sailing=float,
+    dearer=float,  # What the legs cost these ships beyond the cheapest ship's price.
+    lack=float,  # What must be bought in before ships can come.
+    bound=float,
+    at=(int, SHIPS),
+    ready=(float, SHIPS),
+    route=(int, SHIPS),
+    visits=(int, PLACES),
+    slot=(int, SCENARIOS),
+    cost=(float, SCENARIOS),
+    lowest=(float, VARIABLES),
+    held=(float, SETS),
+    entered=(float, SETS),  # When each set was first entered in this period.
+)
+LISTING = layout(
+    node=int,
+    scenarios=int,
+    level=int,
+    slots=int,  # The first of the bases that are this listing's.
+    budget=float,
+    rest=float,  # The least bound of all that was passed over.
+    work=int,
+    soonest=(float, SETS),
+    use=(float, SETS),  # By the day in this period, and the least by the day in the next.
+    next_use=(float, SETS),
+)
 
 
-@kernel
-def find_needs(
-    counts: Ints, use: Floats, in_hand: Floats, price: float, spent: float, needs: Ints, extras: Floats
+@inner
+def legs_of(route: int) -> int:
+    return route & 15
+
+
+@inner
+def place_of(route: int, leg: int) -> int:
+    return route >> (4 + 4 * leg) & 15
+
+
+@inner
+def _bound(network: Record, listing: Record, level: Record, covers: Records, bases: Floats, index: int) -> bool:
+    """Follow the level's limits in each scenario. Tells whether its routes may still cost less than the budget."""
+    for scenario in range(listing.scenarios):
+        if level.bound >= listing.budget:
+            break
+        cover, before = covers[scenario], level.cost[scenario]
+        level.lowest[BUYING] = max(0.0, level.lack - cover.free) * network.price
+        spare, cutoff = listing.slots + index * listing.scenarios + scenario, listing.budget - level.bound
+        level.cost[scenario], level.slot[scenario] = solve_cover(
+            network, cover, bases, level.slot[scenario], spare, level.lowest, before + cutoff / cover.weight + 1e-6
+        )
+        level.bound += cover.weight * (level.cost[scenario] - before)
+        listing.work += 1
+    if level.bound >= listing.budget:
+        listing.rest = min(listing.rest, level.bound)
+    return level.bound < listing.budget
+
+
+@inner
+def _in_time(facts: Record, sets: Record, network: Record, listing: Record, period: Record, level: Record) -> bool:
+    """Raise the level's lack to what sets use up before their first entry, or their next. Space cannot be bought."""
+    node, length, soonest = listing.node, facts.period, listing.soonest
+    for index in range(sets.count):
+        soonest[index] = 2 * length
+    for ship in range(facts.ships):
+        ready, place = max(level.ready[ship], length * (level.stopped >> ship & 1)), level.at[ship]
+        for index in range(sets.count):
+            soonest[index] = min(soonest[index], ready + network.reach[place, index])
+    for index in range(sets.count):
+        later, first = soonest[index] - length, min(soonest[index], level.entered[index]) - length
+        now, then = listing.use[index], listing.next_use[index]
+        by_next = later * (now if later < 0 else then) - level.held[index]
+        by_first = first * (now if first < 0 else then) - period.held[index]
+        soonest[index] = sets.used[node, index] + max(by_next, by_first) - 1e-7
+    lack, spill = level.lack, 0.0
+    for index in range(sets.cargo):
+        lack = max(lack, soonest[index])
+    for index in range(sets.cargo, sets.count):
+        spill = max(spill, soonest[index])
+    level.lack = lack
+    return spill <= 0 and (lack <= 0 or facts.shortage < np.inf)
+
+
+@inner
+def _next_ship(facts: Record, level: Record) -> None:
+    level.ship, level.option = -1, 0
+    for ship in range(facts.ships):
+        if not level.stopped >> ship & 1 and (level.ship < 0 or level.ready[ship] < level.ready[level.ship]):
+            level.ship = ship
+
+
+@inner
+def _rates(facts: Record, sets: Record, listing: Record) -> None:
+    node, child, daily = listing.node, listing.node + 1, 1 / facts.period
+    for index in range(sets.count):
+        listing.use[index] = (sets.used[node, index] - (sets.used[facts.parent[node], index] if node else 0.0)) * daily
+        listing.next_use[index] = np.inf if child < facts.after[node] else 0.0
+    while child < facts.after[node]:
+        for index in range(sets.count):
+            use = (sets.used[child, index] - sets.used[node, index]) * daily
+            listing.next_use[index] = min(listing.next_use[index], use)
+        child = facts.after[child]
+
+
+@inner
+def start_listing(
+    facts: Record,
+    sets: Record,
+    network: Record,
+    listing: Record,
+    period: Record,
+    levels: Records,
+    covers: Records,
+    bases: Floats,
 ) -> None:
-    """A scenario's tiers, given what each field has in hand and will `use`. `counts` holds each field's radix."""
-    need, stride = 0, 1
-    for tier in range(TIERS):
-        needs[tier], extras[tier] = 0, np.inf
-    for field in range(len(counts)):
-        lack = use[field] - in_hand[field]
-        if lack - spent / price > 1e-7 and counts[field] > 1:
-            arrivals = min(int(np.ceil(lack - spent / price - 1e-7)), counts[field] - 1)
-            need += arrivals * stride
-            extra, spared = max(spent, price * (lack - (arrivals - 1) - 1e-7)), stride
-            extras[TIERS - 1] = min(extras[TIERS - 1], extra + price)
-            for tier in range(1, TIERS):
-                if extra < extras[tier]:
-                    extra, extras[tier], spared, needs[tier] = extras[tier], extra, needs[tier], spared
-        stride *= counts[field]
-    needs[0], extras[0], needs[TIERS - 1] = need, spent, 0
-    for tier in range(1, TIERS - 1):
-        needs[tier] = needs[tier - 1] - needs[tier]
+    """Begin the listing's node, after `period`."""
+    level, node, listing.scenarios, listing.rest, listing.level = levels[0], listing.node, 0, np.inf, -1
+    level.stopped, level.sailing, level.dearer, level.lack, level.bound = 0, 0.0, 0.0, 0.0, 0.0
+    for leaf in range(node, facts.after[node]):
+        if facts.after[leaf] == leaf + 1:
+            scenario, cover = listing.scenarios, covers[listing.scenarios]
+            cover.leaf, cover.weight = leaf, facts.probability[leaf] / facts.probability[node]
+            level.slot[scenario], level.cost[scenario], listing.scenarios = listing.slots + scenario, 0.0, scenario + 1
+            open_cover(facts, sets, network, cover, period, bases, level.slot[scenario])
+    for variable in range(network.variables):
+        level.lowest[variable] = 0.0
+    listing.work += 8 * listing.scenarios
+    if _bound(network, listing, level, covers, bases, i64(0)):
+        for ship in range(facts.ships):
+            level.at[ship], level.ready[ship], level.route[ship] = period.at[ship], max(period.earliest[ship], 0.0), 0
+        for place in range(facts.places):
+            level.visits[place] = 0
+        for index in range(sets.count):
+            level.held[index], level.entered[index] = period.held[index], np.inf
+        _rates(facts, sets, listing)
+        _next_ship(facts, level)
+        listing.level = 0
 
 
-@kernel
-def _dawdles(
-    facts: Floats,
-    legs: Floats,
-    node: int,
-    ships: Floats,
-    routes: Ints,
-    arrivals: Floats,
-    in_hand: Floats,
-    bought: float,
-) -> bool:
-    """Whether a ship ends the period at sea although, however long it had to wait at its ports, it could be in.
+@inner
+def _follow(facts: Record, network: Record, scenarios: int, level: Record, after: Record) -> None:
+    after.stopped, after.sailing, after.dearer = level.stopped, level.sailing, level.dearer
+    after.lack, after.bound = level.lack, level.bound
+    for ship in range(facts.ships):
+        after.at[ship], after.ready[ship], after.route[ship] = level.at[ship], level.ready[ship], level.route[ship]
+    for place in range(facts.places):
+        after.visits[place] = level.visits[place]
+    for scenario in range(scenarios):
+        after.slot[scenario], after.cost[scenario] = level.slot[scenario], level.cost[scenario]
+    for variable in range(network.variables):
+        after.lowest[variable] = level.lowest[variable]
 
-    The same routes with that ship in port then do at least as well, in plans that buy in at most `bought`.
-    """
-    period, ports = facts[RULES, PERIOD], int(facts[RULES, PORTS])
-    for ship in range(len(ships)):
-        total, here = routes[ship] >> 1 & 15, int(ships[ship, AT])
-        if not routes[ship] & 1 or not total:
+
+@inner
+def _sail(facts: Record, network: Record, last: bool, level: Record, ship: int, way: int) -> bool:
+    """Add a leg, unless it cannot be sailed. A call is sure to be in this period if its ship sails on."""
+    passage, place, legs = facts.passage[way, ship], int(facts.destination[way]), legs_of(level.route[ship])
+    called = place if last else level.at[ship]
+    level.visits[called] += last or legs > 0
+    level.ready[ship] += passage.days
+    level.at[ship], level.route[ship] = place, level.route[ship] + 1 + (place << (4 + 4 * legs))
+    level.lowest[FIRST_WAY + way] += 1.0
+    level.sailing += passage.price
+    level.dearer += passage.price - network.cost[FIRST_WAY + way]
+    level.bound += passage.price - network.cost[FIRST_WAY + way]
+    return level.visits[called] <= facts.max_visits and not (last and level.ready[ship] > facts.period + 1e-9)
+
+
+@inner
+def next_routes(
+    facts: Record,
+    sets: Record,
+    network: Record,
+    listing: Record,
+    period: Record,
+    levels: Records,
+    covers: Records,
+    bases: Floats,
+    quota: int,
+) -> int:
+    """Go on until routes that may cost less than the budget are LISTED, in the level past `listing.level`."""
+    last = facts.after[listing.node] == listing.node + 1
+    while listing.level >= 0:
+        if listing.work >= quota:
+            return PAUSED
+        level, index = levels[listing.level], listing.level + 1
+        ship, option, level.option = level.ship, level.option, level.option + 1
+        way = facts.first_way[level.at[ship]] + option - 1
+        if option and (way >= facts.first_way[level.at[ship] + 1] or level.ready[ship] > facts.period + 1e-9):
+            listing.level -= 1
             continue
-        latest = max(0.0, ships[ship, OFFSET] + period * (ships[ship, BEFORE] >= 0))
-        for leg in range(total):
-            if here < ports:
-                # By `roomy` the tank has room, or product, for a full load from every ship that calls.
-                calls, aboard = arrivals[here], 0.0
-                for other in range(len(ships)):
-                    aboard += ships[other, AT] == here
-                most = min(in_hand[here] + bought, facts[SPAN, here] + aboard) + calls
-                roomy = max(most - facts[SPAN, here], 0.0) / max(facts[DRAIN + node, here], 1e-12)
-                latest = max(latest + facts[PUMP_DAYS, here], roomy, (calls + aboard) * facts[PUMP_DAYS, here])
-            there = routes[ship] >> (5 + 4 * leg) & 15
-            here, latest = there, latest + legs[ship, here, there, 0]
-        if latest <= period and arrivals[here] < facts[RULES, MAX_VISITS]:
-            return True
-    return False
-
-
-@kernel
-def list_routes(
-    facts: Floats, legs: Floats, tables: tuple, node: int, ships: Floats, outlook: tuple, budget: float, found: tuple
-) -> tuple[int, float]:
-    """List the fleet's routes that may cost less than `budget` from here on. Gives their count and the rest's bound.
-
-    `outlook` holds what is in hand, and the weight, needs and extras of each scenario that follows. The count is
-    -1 if `found`, the arrays of routes and of their sailing cost and bound, is too small.
-    """
-    least, after, prices, price, is_last, twins = tables
-    in_hand, weights, first_needs, extras = outlook
-    routes, figures = found
-    ports, period, fleet, places = int(facts[RULES, PORTS]), facts[RULES, PERIOD], len(ships), legs.shape[1]
-    most = fleet * (MOST_LEGS + 2) + 1
-    # Each level of the search is a ship's next move: a leg, a leg that runs past the period, or its last stay.
-    needs, sofar = np.zeros((most, len(weights), TIERS), np.int64), np.zeros((most, fleet + 4), np.int64)
-    clock, sailed = np.zeros(most), np.zeros(most)
-    arrivals, soonest = np.zeros((most, ports + 1)), np.zeros((most, ports))
-    ship_, here_, where_, move_, stride = fleet, fleet + 1, fleet + 2, fleet + 3, np.zeros(fleet, np.int64)
-    for port in range(ports):
-        soonest[0, port] = period
-    for ship in range(fleet):
-        stride[ship] = stride[ship - 1] * (places + 1) if ship else 1
-        sofar[0, where_] += int(ships[ship, AT]) * stride[ship]
-    for leaf in range(len(weights)):
-        for tier in range(TIERS):
-            needs[0, leaf, tier] = first_needs[leaf, tier]
-    sofar[0, here_], clock[0] = int(ships[0, AT]), ships[0, SOONEST]
-    level, count, rest, beyond = 0, 0, np.inf, budget + _BEYOND
-    while level >= 0:
-        ship, here, move = sofar[level, ship_], sofar[level, here_], sofar[level, move_]
-        if move > 2 * places + 1:
-            level -= 1
+        if index == LEVELS or legs_of(level.route[ship]) > _MOST_LEGS - (option > 0):
+            return TOO_LONG
+        after = levels[index]
+        _follow(facts, network, listing.scenarios, level, after)
+        after.stopped |= (option == 0) << ship
+        if option and not _sail(facts, network, last, after, ship, way):
             continue
-        sofar[level, move_] += 1
-        there, crosses, total, up = move // 2, move % 2, sofar[level, ship] >> 1 & 15, level + 1
-        sails, where, cost, time = there < places, sofar[level, where_], sailed[level], clock[level]
-        if sails:
-            if prices[ship, here, there] == np.inf or time > period + 1e-9 or (crosses and is_last[node]):
-                continue
-            time, cost = time + legs[ship, here, there, 0], cost + prices[ship, here, there]
-            if not crosses and (time > period + 1e-9 or arrivals[level, there] >= facts[RULES, MAX_VISITS]):
-                continue
-            where += (there - here) * stride[ship]
-        elif crosses:
-            latest = ships[ship, OFFSET] + period * (ships[ship, BEFORE] >= 0)
-            if total or not ships[ship, AT_SEA] or latest <= period:
-                continue
-        elif time > period + 1e-9:
+        if (option or after.bound >= listing.budget) and not _bound(network, listing, after, covers, bases, index):
             continue
-        elif is_last[node]:
-            where += (places - here) * stride[ship]
-        bound = cost
-        for leaf in range(len(weights)):
-            best = np.inf
-            for tier in range(TIERS):
-                need = after[needs[level, leaf, tier], here, there] if sails else needs[level, leaf, tier]
-                needs[up, leaf, tier] = need
-                if extras[leaf, tier] < best:
-                    best = min(best, extras[leaf, tier] + least[need, where])
-            bound += weights[leaf] * best if best < np.inf else best
-        if bound >= budget:
-            rest = min(rest, bound)
+        capacity, arrives, row = facts.capacity[ship] * (option > 0), after.ready[ship], FIRST_WAY + max(way, 0)
+        for member in range(sets.count):
+            added = capacity * network.factor[row, member]
+            after.held[member] = level.held[member] + added
+            after.entered[member] = min(level.entered[member], arrives if added > 0 else np.inf)
+        listing.work += 1
+        if not _in_time(facts, sets, network, listing, period, after):
             continue
-        if sails and total == MOST_LEGS:
-            return -1, 0.0
-        for column in range(fleet):
-            sofar[up, column] = sofar[level, column]
-        for port in range(ports):
-            arrivals[up, port], soonest[up, port] = arrivals[level, port], soonest[level, port]
-        arrivals[up, ports], sailed[up] = arrivals[level, ports], cost
-        sofar[up, ship] += crosses + (2 + (there << (5 + 4 * total)) if sails else 0)
-        sofar[up, ship_], sofar[up, here_], sofar[up, where_], sofar[up, move_], clock[up] = ship, there, where, 0, time
-        if sails and not crosses:
-            arrivals[up, there] += 1
-            arrivals[up, ports] += not facts[SUPPLIES, there] and (here >= ports or facts[SUPPLIES, here] > 0)
-            soonest[up, there], level = min(soonest[up, there], time), up
-        elif not node and twins[ship] >= 0 and sofar[up, ship] > sofar[up, twins[ship]]:
+        if after.lack > level.lack and not _bound(network, listing, after, covers, bases, index):
             continue
-        elif ship + 1 < fleet:
-            sofar[up, ship_], sofar[up, here_] = ship + 1, int(ships[ship + 1, AT])
-            clock[up], level = ships[ship + 1, SOONEST], up
-        else:
-            lack, used = 0.0, 0.0
-            for port in range(ports):
-                drain = facts[DRAIN + node, port]
-                unmet = max(drain * soonest[up, port], drain * period - arrivals[up, port])
-                lack, used = max(lack, unmet - in_hand[port]), used + drain * period * (1 - facts[SUPPLIES, port])
-            lack = max(lack, used - arrivals[up, ports] - in_hand[ports])
-            bound = max(bound, cost + price * (lack - 1e-7))
-            if bound >= budget:
-                rest = min(rest, bound)
-            elif _dawdles(facts, legs, node, ships, sofar[up], arrivals[up], in_hand, (beyond - cost) / price):
-                rest = min(rest, beyond)
-            elif count == len(routes):
-                return -1, 0.0
-            else:
-                for column in range(routes.shape[1]):
-                    routes[count, column] = sofar[up, column] if column < fleet else 0
-                figures[0, count], figures[1, count], count = cost, bound, count + 1
-    return count, rest
+        _next_ship(facts, after)
+        if after.ship < 0:
+            return LISTED
+        listing.level = index
+    return EXHAUSTED

@@ -1,128 +1,224 @@
-"""Taking back the foresight: where two scenarios need a period to end differently, its routes are split in two.
+"""Taking back the foresight: once each child's subtree is solved alone, they are put into one programme.
 
-One scenario may need more left in a tank, in a hold or on a ship's clock than another can bear. No plan can serve
-both so, and the routes are tried again with that amount above, and then below, the midpoint. Any split is valid.
+If that costs more, the children need the period to end differently. The duals then give a plane in how it ends, with
+one child's needs on one side of it and the others' on the other. The routes are tried again on each side, where some
+child must pay or sail otherwise. Every plan is on one of the sides, so any split is valid.
 """
 
 import numpy as np
 
-from keelway.core.jit import kernel
-from keelway.planners.fleet.arrays import Floats, Ints
-from keelway.planners.fleet.lookahead.memory import EXACT, KEY, ROUTES, key_of, mixed, slot_of
-from keelway.planners.fleet.lookahead.orders import settle_order
-from keelway.planners.fleet.lookahead.simplex import AIM, COST, branch_off, maximise, minimise
-from keelway.planners.fleet.lookahead.stays import (
-    MOST_BRANCHINGS,
-    PARTS,
-    ROWS,
-    VARIABLES,
-    add_period,
-    measure,
-)
-from keelway.planners.fleet.voyages import PORTS, RULES
+from keelway.core.jit import inner
+from keelway.planners.fleet.arrays import Record, Records
+from keelway.planners.fleet.lookahead.conflicts import MOST_BRANCHINGS, add_side, find_conflict, settle, sides_of
+from keelway.planners.fleet.lookahead.memory import MOST_TERMS
+from keelway.planners.fleet.lookahead.periods import add_period
+from keelway.planners.fleet.lookahead.space import Space
+from keelway.planners.fleet.simplex import add_row, add_term, branch_off, minimise
 
-# In shiploads, or in days.
-_MARGIN = 1e-4
-_ROUNDS = 3
+# Past so many planes, routes are taken at their cost with foresight, which is still a bound.
+_MOST_PLANES = 20
 
 
-@kernel
-def _split_at(side: int, limit: float) -> int:
-    """The lower half of the split at which `side` of an amount is `limit`. One less is the upper half."""
-    return int(limit * (1 - 2 * (side % 2)) * PARTS) * 256 + (side | 1) + 128
+@inner
+def _add_kept_side(space: Space, slot: int, index: int) -> None:
+    side, period, rows = space.sides[index], space.periods[slot], space.rows
+    add_row(rows, side.least)
+    for term in range(side.terms):
+        own, before = side.variable[term], space.periods[period.parent].first_variable
+        add_term(rows, period.first_variable + own if own >= 0 else before - 1 - own, side.factor[term])
 
 
-@kernel
-def _most(work: tuple, level: int, count: int, rows: int, cost: float, price: float) -> float:
-    """The most that the terms after the last row can sum to, at the solution's present `cost`."""
-    basis, index, value, line, _, _, _, _ = work
-    # Buying in would stretch any range, so it is priced far above what it gains.
-    for column in range(count):
-        basis[level, AIM, column] = -basis[level, COST, column] * 50 / price
-        for term in range(1, index[rows, 0] + 1):
-            basis[level, AIM, column] += value[rows, term] * basis[level, index[rows, term], column]
-    return maximise(basis, level, count, index, value, rows, line) + cost * 50 / price
+@inner
+def add_choice(facts: Record, space: Space, slot: int, choice: Record, lp: Record) -> float:
+    """Add a solution's routes and sides as a period. Gives the price of their legs, or -1 if there is no room."""
+    period, rows, index = space.periods[slot], space.rows, choice.side
+    sailing = add_period(facts, space.periods[period.parent], period, choice.routes, lp, rows)
+    while index >= 0 and sailing >= 0:
+        _add_kept_side(space, slot, index)
+        index = space.sides[index].previous
+    period.last_row = rows.count
+    return sailing
 
 
-@kernel
-def _narrow(work: tuple, facts: Floats, path: Ints, top: int, price: float, bearable: Floats, learning: int) -> int:
-    """Hold a solved scenario within what all can bear, `bearable[0]`, and lower `bearable[1]` to what it then can.
+@inner
+def _keep_side(space: Space, slot: int, previous: int, plane: bool) -> None:
+    """Move the last row to the pool of sides."""
+    search, rows, period = space.search, space.rows, space.periods[slot]
+    side, row = space.sides[search.sides], rows.count - 1
+    side.previous, side.planes = previous, plane + (space.sides[previous].planes if previous >= 0 else 0)
+    side.least, side.terms = rows.least[row], rows.start[row + 1] - rows.start[row]
+    if side.terms > MOST_TERMS:
+        side.least, side.terms = 0.0, 0
+    for term in range(side.terms):
+        variable, side.factor[term] = rows.variable[rows.start[row] + term], rows.factor[rows.start[row] + term]
+        own = variable - period.first_variable
+        side.variable[term] = own if own >= 0 else space.periods[period.parent].first_variable - 1 - variable
+    search.sides, rows.count = search.sides + 1, row
 
-    `path` holds its nodes by depth. Those from `top` on hold it, and those from `top` up to `learning` learn from it.
-    Gives a split if the node at `top` cannot hold it at its present cost.
+
+@inner
+def _join(facts: Record, space: Space, slot: int, first: int, last: int, lp: Record) -> float:
+    """Add the solutions of whole subtrees of the node at `slot`, from node `first` to before `last`. They follow it in
+    `periods`. Gives the cost as soon as that is infinite, or NaN if there is no room."""
+    periods, branches, node, cost = space.periods, space.branches, space.periods[slot].node, lp.objective
+    whole = facts.probability[node if last == facts.after[node] and first == node + 1 else first]
+    for member in range(first, last):
+        own, choice = slot + 1 + member - first, space.solutions[branches[member].solution]
+        period, space.search.joined = periods[own], own
+        period.node, period.weight = member, facts.probability[member] / whole
+        period.parent = slot if facts.parent[member] == node else own + facts.parent[member] - member
+        period.spent = period.weight * add_choice(facts, space, own, choice, lp)
+        if period.spent < 0:
+            return np.nan
+        child, index = member + 1, choice.children
+        while child < facts.after[member]:
+            branches[child].solution, child, index = index, facts.after[child], index + 1
+        cost = minimise(lp, space.rows, np.inf)
+        space.search.work += 20 + lp.variables // 4
+        if cost == np.inf:
+            break
+    return cost
+
+
+@inner
+def _owner(space: Space, slot: int, row: int) -> int:
+    """The node, below the one at `slot`, that a row was made for, or -1."""
+    for own in range(slot + 1, space.search.joined + 1):
+        if space.periods[own].first_row <= row < space.periods[own].last_row:
+            return space.periods[own].node
+    settling = row - space.periods[space.search.joined].last_row
+    return space.periods[space.conflicts[settling].period].node if settling >= 0 else -1
+
+
+@inner
+def _slope(facts: Record, space: Space, slot: int, child: int, lp: Record, feasible: bool) -> float:
+    """Put in `gradient` what the child's rows, weighed by their duals, ask of each variable. Gives the largest such
+    weight on a variable of the period at `slot`."""
+    rows, gradient, weights, period = space.rows, space.search.gradient, space.search.weights, space.periods[slot]
+    for variable in range(lp.variables):
+        gradient[variable] = 0.0
+    for row in range(period.last_row, lp.rows):
+        weights[row] = not feasible and row == rows.broken
+    for column in range(lp.columns):
+        weight = lp.dual[column] if feasible else -rows.line[column]
+        weights[lp.holder[column]] = weight if weight > 1e-5 else 0.0
+    for row in range(lp.rows - 1, period.last_row - 1, -1):
+        weight = gradient[rows.defines[row]] if rows.defines[row] >= 0 else weights[row]
+        if weight and child <= _owner(space, slot, row) < facts.after[child]:
+            for term in range(rows.start[row], rows.start[row + 1]):
+                gradient[rows.variable[term]] += weight * rows.factor[term]
+    steepest = 0.0
+    for variable in range(period.first_variable, period.last_variable):
+        steepest = max(steepest, abs(gradient[variable]))
+    return steepest
+
+
+@inner
+def _excess(facts: Record, space: Space, slot: int, child: int, lp: Record) -> float:
+    """What a child's subtree costs in the joint solution beyond what it did alone, times its chance."""
+    node, price = space.periods[slot].node, space.rows.price
+    total = facts.chance[child] * (space.periods[slot].spent - space.branches[child].bound)
+    for own in range(slot + child - node, slot + facts.after[child] - node):
+        total += space.periods[own].spent
+        for variable in range(space.periods[own].first_variable, space.periods[own].last_variable):
+            total += price[variable] * lp.value[variable]
+    return total
+
+
+@inner
+def _split_by_plane(facts: Record, space: Space, slot: int, previous: int, lp: Record, over: float) -> None:
+    """The joint programme is `over` its limit, or infeasible. On the near side of the plane, the child that is worst
+    served is half as much over, or half as infeasible."""
+    feasible = over < np.inf
+    period, rows, gradient = space.periods[slot], space.rows, space.search.gradient
+    child, chosen, most = period.node + 1, -1, 0.0
+    while child < facts.after[period.node]:
+        if _slope(facts, space, slot, child, lp, feasible) > 1e-4:
+            broken = child <= _owner(space, slot, rows.broken) < facts.after[child]
+            wanted = _excess(facts, space, slot, child, lp) if feasible else rows.shortfall * broken
+            if chosen < 0 or wanted > most:
+                chosen, most = child, wanted
+        child = facts.after[child]
+    if chosen < 0 or (previous >= 0 and space.sides[previous].planes >= _MOST_PLANES):
+        return
+    scale, shift = 1 / _slope(facts, space, slot, chosen, lp, feasible), most - (over if feasible else rows.shortfall) / 2
+    for sign in (-scale, scale):
+        add_row(rows, sign * shift)
+        for variable in range(period.first_variable, period.last_variable):
+            if abs(gradient[variable] * scale) > 1e-6:
+                add_term(rows, variable, sign * gradient[variable])
+                rows.least[rows.count - 1] += sign * gradient[variable] * lp.value[variable]
+        _keep_side(space, slot, previous, True)
+
+
+@inner
+def _find_cause(facts: Record, space: Space, slot: int, previous: int, programmes: Records, limit: float) -> None:
+    """The joint programme is too dear once its conflicts are settled. Split on one that is the period's own, or else
+    follow the cheapest sides to where it turns dear."""
+    periods, rows = space.periods, space.rows
+    for depth in range(MOST_BRANCHINGS):
+        conflict, lp, trial = space.conflicts[depth], programmes[depth], programmes[depth + 1]
+        own = find_conflict(facts, periods, slot, slot, lp, conflict)
+        if not own and not find_conflict(facts, periods, slot + 1, space.search.joined, lp, conflict):
+            return
+        least, chosen = np.inf, -1
+        for side in range(sides_of(periods, conflict)):
+            rows.count = lp.rows
+            if add_side(facts, periods, conflict, side, lp, rows):
+                branch_off(lp, trial)
+                cost = minimise(trial, rows, np.inf)
+                # Of sides that are all infeasible, one that is so only with the other children tells the most.
+                if cost == np.inf and periods[slot].last_row > rows.broken:
+                    cost = 1e30
+                least, chosen = (cost, side) if cost < least or chosen < 0 else (least, chosen)
+                if own:
+                    _keep_side(space, slot, previous, False)
+        if own:
+            return
+        rows.count = lp.rows
+        add_side(facts, periods, conflict, chosen, lp, rows)
+        branch_off(lp, trial)
+        cost = minimise(trial, rows, np.inf)
+        if cost > limit:
+            _split_by_plane(facts, space, slot, previous, trial, cost - limit)
+            return
+
+
+@inner
+def reconcile(facts: Record, space: Space, slot: int, previous: int, alone: float) -> None:
+    """Add sides to the pool if the solved children of the period at `slot` together cost more than `alone`.
+
+    If none is added, `search.settled` is the programme with the joint solution, or -1.
     """
-    basis, index, value, line, _, sizes, _, _ = work
-    conflicts, base = np.zeros((MOST_BRANCHINGS + 1, 4), np.int64), len(path)
-    cost = settle_order(work, facts, base, conflicts, np.inf, 0.0)
-    if cost == np.inf or settle_order(work, facts, base, conflicts, cost + 2e-5, cost) > cost + 1.5e-5:
-        return 0
-    count, rows, at = sizes[base, VARIABLES], sizes[base, ROWS] + conflicts[-1, 0], base + conflicts[-1, 0] + 1
-    branch_off(basis, at - 1, at, count, count)
-    for depth in range(base - 2, top - 1, -1):
-        for side in range(bearable.shape[2]):
-            limit = bearable[0, path[depth], side]
-            if limit == np.inf or rows + 2 >= len(index):
-                continue
-            measure(work, facts, rows, depth + 1, side ^ 1)
-            value[rows, 0] = -limit - _MARGIN
-            if minimise(basis, at, count, index, value, rows + 1, line, cost + 1) <= cost + 1e-2:
-                rows += 1
-                continue
-            if depth > top:
-                return 0
-            branch_off(basis, at - 1, at, count, count)
-            minimise(basis, at, count, index, value, rows, line, np.inf)
-            wanted = -_most(work, at, count, rows, cost, price)
-            return _split_at(side, max((limit + wanted) / 2, limit + _MARGIN / 2))
-    for depth in range(top, min(learning, base - 1)):
-        for side in range(bearable.shape[2]):
-            measure(work, facts, rows, depth + 1, side)
-            bearable[1, path[depth], side] = min(
-                bearable[1, path[depth], side], _most(work, at, count, rows, cost, price)
-            )
-    return 0
+    search, programmes, rows = space.search, space.programmes[slot + 1 :], space.rows
+    branch_off(space.programmes[slot], programmes[0])
+    rows.count, search.settled = programmes[0].rows, -1
+    node = space.periods[slot].node
+    cost, limit = _join(facts, space, slot, node + 1, facts.after[node], programmes[0]), alone + search.tolerance
+    if np.isnan(cost):
+        return
+    for own in range(slot + 1, search.joined + 1):
+        limit -= space.periods[own].spent
+    search.settled = slot + 1 if cost < np.inf else -1
+    if cost > limit:
+        _split_by_plane(facts, space, slot, previous, programmes[0], cost - limit)
+        return
+    cost, depth = settle(facts, space.periods, slot, search.joined, programmes, rows, space.conflicts, limit, limit)
+    search.settled += depth
+    if cost >= limit:
+        _find_cause(facts, space, slot, previous, programmes, limit)
 
 
-@kernel
-def find_split(
-    facts: Floats, legs: Floats, size: Ints, work: tuple, memory: Ints, node: int, depth: int, key: int, price: float
-) -> int:
-    """A split of a node's routes, whose subtrees are solved and remembered, or 0 if the scenarios seem to agree.
-
-    The later nodes first settle what their own scenarios can bear, for that narrows what they can bear of this one.
-    """
-    levels, fleet = work[6].shape[0], work[6].shape[1]
-    sides, settling = 4 * (int(facts[RULES, PORTS]) + fleet), _ROUNDS * (size[node + 1] > 1)
-    bearable, (keys, ends, path) = np.zeros((2, size[node], sides)), np.zeros((3, levels), np.int64)
-    for turn in range(settling + _ROUNDS):
-        for member in range(size[node]):
-            for side in range(sides):
-                bearable[1, member, side] = bearable[1, member, side] if turn else np.inf
-                bearable[0, member, side] = bearable[1, member, side] if member or turn >= settling else np.inf
-        keys[depth], ends[depth], level, member = key, node + size[node], depth, node + 1
-        while member < node + size[node]:
-            while member >= ends[level]:
-                level -= 1
-            own, path[level + 1] = mixed(keys[level], member), member - node
-            slot, cost = slot_of(own, len(memory)), -1.0
-            if memory[slot, KEY] == own and memory[slot, EXACT]:
-                cost = add_period(work, facts, legs, level + 1, member, memory[slot, ROUTES:], np.inf)
-            if not 0 <= cost < np.inf:
-                member += size[member] - 1
-            elif size[member] > 1:
-                level += 1
-                keys[level], ends[level] = key_of(own, memory[slot, ROUTES:], fleet), member + size[member]
-            else:
-                learning = levels if turn < settling else depth + 1
-                split = _narrow(work, facts, path[: level + 2], depth, price, bearable, learning)
-                if split:
-                    return split
-            member += 1
-        widest, split = 3 * _MARGIN, 0
-        for side in range(0, sides, 2):
-            top, bottom = bearable[1, 0, side], -bearable[1, 0, side + 1]
-            if bottom - top > widest:
-                widest, split = bottom - top, _split_at(side, (top + bottom) / 2)
-        if split:
-            return split
-    return 0
+@inner
+def still_solves(facts: Record, space: Space, slot: int, side: int, child: int) -> bool:
+    """Whether a child's solution costs no more once its parent, at `slot`, is put on one more side."""
+    search, programmes, rows = space.search, space.programmes[slot + 1 :], space.rows
+    branch_off(space.programmes[slot], programmes[0])
+    rows.count, limit = programmes[0].rows, space.branches[child].bound + search.tolerance
+    _add_kept_side(space, slot, side)
+    cost = _join(facts, space, slot, child, facts.after[child], programmes[0])
+    for own in range(slot + 1, search.joined + 1):
+        limit -= space.periods[own].spent
+    if not cost < limit:
+        return False
+    return settle(facts, space.periods, slot, search.joined, programmes, rows, space.conflicts, limit, limit)[0] < limit

@@ -4,16 +4,13 @@ import numpy as np
 
 from keelway.core.jit import kernel
 from keelway.planners.fleet.arrays import Floats, Ints
-from keelway.planners.fleet.voyages import (
-    EXPONENT,
+from keelway.planners.fleet.orders.voyages import (
     FIELDS,
-    PACE,
+    ORDER_FIELDS,
     PERIOD,
     PLACE,
     PORTS,
-    PUMPING,
     RULES,
-    SAILING,
     SHARE,
     SHIP,
     SHIPS,
@@ -28,7 +25,7 @@ from keelway.planners.fleet.voyages import (
 def _node_cost(state: Floats, node: int, facts: Floats, chance: float, ceiling: float) -> float:
     """The expected cost of a played node, with no shipload that a tank lacks priced above `ceiling`."""
     ports = int(facts[RULES, PORTS])
-    cost = (state[node, -1, SAILING] + state[node, -1, PUMPING]) * chance
+    cost = state[node, -1, 0] * chance
     for port in range(ports):
         cost += state[node, port, SHORT] * min(facts[SHORT_COST, port], ceiling) * max(chance, 1e-4)
     return cost
@@ -40,17 +37,15 @@ def _pick(count: float) -> int:
 
 
 @kernel
-def _insert(
-    orders: Floats, node: int, index: int, ship: float, place: float, share: float, wait: float, pace: float
-) -> None:
+def _insert(orders: Floats, node: int, index: int, ship: float, place: float, share: float, wait: float) -> None:
     count = int(orders[node, 0, 0])
     if count + 1 < orders.shape[1]:
         index = min(index, count + 1)
         for row in range(count, index - 1, -1):
-            for field in range(5):
+            for field in range(ORDER_FIELDS):
                 orders[node, row + 1, field] = orders[node, row, field]
         orders[node, index, SHIP], orders[node, index, PLACE], orders[node, index, SHARE] = ship, place, share
-        orders[node, index, WAIT], orders[node, index, PACE], orders[node, 0, 0] = wait, pace, count + 1
+        orders[node, index, WAIT], orders[node, 0, 0] = wait, count + 1
 
 
 @kernel
@@ -58,7 +53,7 @@ def _remove(orders: Floats, node: int, index: int) -> None:
     count = int(orders[node, 0, 0])
     if index <= count:
         for row in range(index, count):
-            for field in range(5):
+            for field in range(ORDER_FIELDS):
                 orders[node, row, field] = orders[node, row + 1, field]
         orders[node, 0, 0] = count - 1
 
@@ -75,24 +70,22 @@ def _next_order(orders: Floats, node: int, index: int, ship: float) -> int:
 def _copy(source: Floats, first: int, target: Floats, to: int, count: int) -> None:
     for node in range(count):
         for row in range(int(source[first + node, 0, 0]) + 1):
-            for field in range(5):
+            for field in range(ORDER_FIELDS):
                 target[to + node, row, field] = source[first + node, row, field]
 
 
 @kernel
-def _change(orders: Floats, node: int, tree: Ints, facts: Floats, places: int) -> int:
+def _change(orders: Floats, node: int, tree: Ints, facts: Floats) -> int:
     """Change a node's orders, and perhaps its subtree's. Gives the number of nodes, from this one on, touched."""
     ports, ships, period = int(facts[RULES, PORTS]), facts[RULES, SHIPS], facts[RULES, PERIOD]
     count, size, move = int(orders[node, 0, 0]), tree[node, 1], _pick(22)
     index, gap, other = 1 + _pick(count), 1 + _pick(count + 1), float(_pick(ships))
     ship, place = orders[node, index, SHIP], orders[node, index, PLACE]
-    share, wait, pace = orders[node, index, SHARE], orders[node, index, WAIT], orders[node, index, PACE]
-    new = float(_pick(places if size > 1 and _pick(3) == 0 else ports))
+    share, wait, new = orders[node, index, SHARE], orders[node, index, WAIT], float(_pick(ports))
     if move < 4 or count == 0:
-        pace = pace if count and _pick(2) else np.random.random()
-        _insert(orders, node, gap, other, new, 1.0 if _pick(4) else np.random.random(), period * (_pick(3) == 0), pace)
+        _insert(orders, node, gap, other, new, 1.0 if _pick(4) else np.random.random(), period * (_pick(3) == 0))
         if move == 0:
-            _insert(orders, node, gap, other, float(_pick(ports)), 1.0, period * (_pick(3) == 0), pace)
+            _insert(orders, node, gap, other, float(_pick(ports)), 1.0, period * (_pick(3) == 0))
         elif move == 1:
             _remove(orders, node, index)
         elif move == 2:
@@ -110,17 +103,14 @@ def _change(orders: Floats, node: int, tree: Ints, facts: Floats, places: int) -
         orders[node, index, PLACE] = new
     elif move < 11:
         _remove(orders, node, index)
-        _insert(orders, node, gap, ship if move == 9 else other, place, share, wait, pace)
+        _insert(orders, node, gap, ship if move == 9 else other, place, share, wait)
     elif move < 13:
         nudged = share + (np.random.random() - 0.5) * 0.5 ** _pick(6)
         orders[node, index, SHARE] = min(max(nudged, 0.0), 1.0) if _pick(4) else 1.0
     elif move == 13:
         orders[node, index, WAIT] = period * (_pick(2) if _pick(2) else np.random.random() ** 2)
     elif move == 14:
-        if facts[RULES, EXPONENT] > 0:
-            orders[node, index, PACE] = min(max(pace + 2 * (np.random.random() - 0.5) * 0.5 ** _pick(4), 0.0), 1.0)
-        else:
-            orders[node, index, WAIT] = max(0.0, min(wait, period / 2) + np.random.random() - 0.5)
+        orders[node, index, WAIT] = max(0.0, min(wait, period / 2) + np.random.random() - 0.5)
     elif move < 17:
         # Two ships, or two ports, change roles from here on.
         field, a, b = (SHIP, ship, other) if move == 15 else (PLACE, place, new)
@@ -145,14 +135,14 @@ def _change(orders: Floats, node: int, tree: Ints, facts: Floats, places: int) -
         while child < node + size:
             first = _next_order(orders, child, 1, ship if move < 20 else other)
             if move == 18:
-                _insert(orders, child, 1, ship, place, share, wait, pace)
+                _insert(orders, child, 1, ship, place, share, wait)
             elif move == 19:
                 _remove(orders, child, first)
             elif first <= orders[child, 0, 0]:
                 if not found and _pick(2):
                     found, new = True, orders[child, first, PLACE]
                     share, wait = orders[child, first, SHARE], orders[child, first, WAIT]
-                    _insert(orders, node, count + 1, other, new, share, wait, orders[child, first, PACE])
+                    _insert(orders, node, count + 1, other, new, share, wait)
                 if move == 21:
                     _remove(orders, child, first)
             child += tree[child, 1]
@@ -169,22 +159,20 @@ def anneal(
     """Anneal the orders of the subtree at `top`, and give its cost. Nodes are in preorder.
 
     `tree` holds each node's parent and the size of its subtree. `state` has a last entry for the start.
-    `plan` has a row for each stage: moves, temperature, the ceiling on the price of shortage, a seed, and
-    whether the passages are frozen, so that only the pumping and the order at the berths may change.
+    `plan` has a row for each stage: moves, temperature, the ceiling on the price of shortage, and a seed.
     """
     trial, tried, log = orders.copy(), state.copy(), np.zeros((1, 5))
     costs, new_costs, end, rows = np.zeros(len(tree)), np.zeros(len(tree)), top + tree[top, 1], state.shape[1]
-    sailing = np.zeros(len(tree))
     for stage in range(len(plan)):
         heat, ceiling = plan[stage, 1], plan[stage, 2]
         np.random.seed(int(plan[stage, 3]))
         for node in range(end):
             play(orders, node, tried, tree[node, 0], facts, legs, log)
             play(orders, node, state, tree[node, 0], facts, legs, log)
-            costs[node], sailing[node] = _node_cost(state, node, facts, chance[node], ceiling), state[node, -1, SAILING]
+            costs[node] = _node_cost(state, node, facts, chance[node], ceiling)
         for _ in range(int(plan[stage, 0])):
             node = top + _pick(end - top)
-            touched, last = _change(trial, node, tree, facts, legs.shape[1]), node + tree[node, 1]
+            touched, last = _change(trial, node, tree, facts), node + tree[node, 1]
             allowance = -heat * np.sqrt(chance[node]) * np.log(np.random.random() + 1e-300) + 1e-9
             for member in range(node, last):
                 allowance += costs[member]
@@ -193,8 +181,6 @@ def anneal(
                 play(trial, member, tried, tree[member, 0], facts, legs, log)
                 new_costs[member] = _node_cost(tried, member, facts, chance[member], ceiling)
                 allowance -= new_costs[member]
-                if plan[stage, 4] and abs(tried[member, -1, SAILING] - sailing[member]) > 1e-9:
-                    allowance = -1.0
                 member += 1
             source, target = (tried, state) if allowance >= 0 else (state, tried)
             for played in range(node, member):

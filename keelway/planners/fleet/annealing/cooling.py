@@ -1,0 +1,182 @@
+"""The compiled core of the annealing: changing routes at random, and keeping or undoing each change."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from keelway.core.jit import i64, inner, lean_kernel
+from keelway.planners.fleet.annealing.calls import alike, tidy
+from keelway.planners.fleet.annealing.dispatch import backwards, forwards
+from keelway.planners.fleet.annealing.moves import change, random_child
+from keelway.planners.fleet.annealing.screening import screen
+from keelway.planners.fleet.arrays import Floats, Record, Records
+from keelway.planners.fleet.instance import BREACH_COST
+
+_PASSES = 3
+# A trial that is so many shiploads too short after two passes gets no third.
+_HOPELESS = 0.15
+# How often a change is followed by one in a child, and how often the parent's times may adapt to it.
+_TWICE, _WIDER = 0.2, 0.3
+# Plans are compared at this softness, which forgives what the linear programme will mend.
+_JUDGING = 1000.0
+
+
+class Bench(NamedTuple):
+    """By node, with the start as the last. `kept` goes with the plan, `best` with the trial, `passing` with a pass."""
+
+    trial: Records
+    courses: Records
+    screens: Records
+    notes: Records
+    wants: Records
+    passing: Records
+    best: Records
+    kept: Records
+    drafts: Records
+
+
+@inner
+def _price(facts: Record, node: int, consumers: float, suppliers: float, softness: float) -> float:
+    """The price of what tanks lack, at no more than `softness` a shipload. No plan may breach a limit at all, so an
+    unlikely breach is not as cheap as an unlikely purchase."""
+    breach = min(softness, BREACH_COST) * max(np.sqrt(facts.probability[node]), 0.03)
+    bought = min(softness, facts.shortage) * facts.probability[node] if facts.shortage < np.inf else breach
+    return consumers * bought + suppliers * breach
+
+
+@inner
+def _cost(facts: Record, node: int, end: Record, softness: float) -> float:
+    return end.extra * facts.probability[node] + _price(facts, node, end.short[0], end.short[1], softness)
+
+
+@inner
+def _tidy(facts: Record, plan: Records, courses: Records, node: int) -> float:
+    return tidy(facts, node, plan[node], courses[facts.parent[node]], courses[node])
+
+
+@inner
+def _screen(facts: Record, sets: Record, plan: Records, bench: Bench, node: int, softness: float) -> float:
+    parent = facts.parent[node]
+    before, end = bench.screens[parent], bench.screens[node]
+    screen(facts, sets, node, plan[node], bench.courses[parent], before, end)
+    return _price(facts, node, end.lack[0] - before.lack[0], end.lack[1] - before.lack[1], softness)
+
+
+@inner
+def _dispatch(facts: Record, plan: Records, bench: Bench, top: int, softness: float, limit: float) -> float:
+    """The cost of a subtree, sailing apart. If that is below `limit`, its outcomes are left in `best`."""
+    passing, least, after = bench.passing, np.inf, facts.after[top]
+    passing[facts.parent[top]] = bench.kept[facts.parent[top]]
+    for turn in range(_PASSES):
+        cost = 0.0
+        for node in range(top, after):
+            passing[node] = passing[facts.parent[node]]
+            forwards(facts, node, plan[node], bench.notes[node], bench.wants[node], passing[node], turn > 0)
+            cost += _cost(facts, node, passing[node], softness)
+            if turn == _PASSES - 1 and cost >= min(least, limit):
+                return least
+        if cost <= least:
+            least = cost
+            for node in range(top, after if cost < limit else top):
+                bench.best[node] = passing[node]
+        hopeless = least > limit + _HOPELESS * softness * facts.probability[top]
+        if turn == _PASSES - 1 or (least < 1e-9 and (turn or after == top + 1)) or (turn and hopeless):
+            break
+        for node in range(after - 1, top - 1, -1):
+            backwards(facts, node, plan[node], bench.notes[node], bench.wants)
+    return least
+
+
+@inner
+def _keep(facts: Record, bench: Bench, top: int) -> None:
+    for node in range(top, facts.after[top]):
+        bench.kept[node] = bench.best[node]
+
+
+@inner
+def _try(facts: Record, sets: Record, plan: Records, bench: Bench, node: int, top: int, stage: Floats) -> int:
+    """Try changes at `node`, with new times for the subtree at `top`. Gives the number of nodes dispatched."""
+    moves, heat, softness = int(stage[0]), stage[1], stage[2]
+    trial, after, energy, beside, work = bench.trial, facts.after[node], 0.0, 0.0, 0
+    for member in range(facts.after[top]):
+        if facts.after[member] > top:
+            sailing = _tidy(facts, plan, bench.courses, member)
+            lacking = _screen(facts, sets, plan, bench, member, softness)
+            if member >= top:
+                trial[member], inside = plan[member], node <= member < after
+                energy += _cost(facts, member, bench.kept[member], softness) + sailing * inside
+                beside += lacking * (not inside)
+    for _ in range(moves):
+        for member in range(node, after):
+            trial[member] = plan[member]
+        if not change(facts, plan, trial, node, bench.drafts[0]):
+            continue
+        if after > node + 1 and np.random.random() < _TWICE:
+            child = random_child(facts, node)
+            _tidy(facts, trial, bench.courses, node)
+            _tidy(facts, trial, bench.courses, child)
+            change(facts, plan, trial, child, bench.drafts[0])
+        limit, sailing, same, member = energy - heat * np.log(np.random.random() + 1e-300), 0.0, True, node
+        while member < after and sailing + beside < limit:
+            sailing += _tidy(facts, trial, bench.courses, member)
+            same, member = same and alike(trial[member], plan[member], facts.ships), member + 1
+        least, member, work = sailing + beside, node, work + member - node
+        while member < after and least < limit and not same:
+            least, member = least + _screen(facts, sets, trial, bench, member, softness), member + 1
+        if same or least >= limit:
+            continue
+        cost = sailing + _dispatch(facts, trial, bench, top, softness, limit - sailing)
+        work += 4 * (facts.after[top] - top)
+        if cost < limit:
+            energy = cost
+            for member in range(node, after):
+                plan[member] = trial[member]
+            _keep(facts, bench, top)
+    return work
+
+
+@inner
+def _take_up(facts: Record, plan: Records, bench: Bench, top: int) -> None:
+    for node in range(facts.after[top]):
+        _tidy(facts, plan, bench.courses, node)
+    _dispatch(facts, plan, bench, top, _JUDGING, np.inf)
+    _keep(facts, bench, top)
+
+
+@inner
+def _total(facts: Record, plan: Records, bench: Bench, top: int, softness: float) -> float:
+    cost = 0.0
+    for node in range(facts.after[top]):
+        sailing = _tidy(facts, plan, bench.courses, node)
+        cost += sailing + _cost(facts, node, bench.kept[node], softness) if node >= top else 0.0
+    return cost
+
+
+@lean_kernel
+def anneal(
+    facts: Record, sets: Record, plan: Records, bench: Bench, top: int, afresh: bool, stages: Floats, seed: int
+) -> tuple[float, float, int]:
+    """Anneal the subtree at `top`. Gives how much dearer it seems than before, its true cost by the rules of
+    `dispatch.py`, and the work done.
+
+    Each stage has a number of moves for a leaf, a temperature, and a softness: the most that a shipload which a tank
+    lacks is priced at. The last row of `stages` is scratch.
+    """
+    np.random.seed(seed)
+    _take_up(facts, plan, bench, i64(0))
+    before, own, work = _total(facts, plan, bench, top, _JUDGING), stages[-1], 16 * facts.nodes
+    if afresh:
+        for node in range(top, facts.after[top]):
+            plan[node].count = 0
+            for ship in range(facts.ships):
+                plan[node].heading[ship] = -1
+        _take_up(facts, plan, bench, top)
+    for stage in range(len(stages) - 1):
+        for node in range(top, facts.after[top]):
+            own[0] = stages[stage, 0] * np.sqrt(facts.after[node] - node) + np.random.random()
+            own[1] = stages[stage, 1] * np.sqrt(facts.probability[top] * facts.probability[node])
+            own[2] = stages[stage, 2]
+            wider = node > top and np.random.random() < _WIDER
+            if own[0] >= 1:
+                work += _try(facts, sets, plan, bench, node, facts.parent[node] if wider else node, own)
+    return _total(facts, plan, bench, top, _JUDGING) - before, _total(facts, plan, bench, top, np.inf), work

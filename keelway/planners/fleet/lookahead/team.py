@@ -1,0 +1,78 @@
+"""Threads that take turns at the route search and at the annealing, and compare notes after each turn."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from keelway.core.control import Control
+from keelway.planners.fleet import compact
+from keelway.planners.fleet.annealing.annealer import Annealer
+from keelway.planners.fleet.improving import Improver
+from keelway.planners.fleet.lookahead.plans import as_calls, as_traffic
+from keelway.planners.fleet.lookahead.worker import Find, Worker, network_of
+
+# About as long as a turn of the annealing.
+_TURN = 200_000
+# So many finds that the annealer cannot time at their bound are timed by a MIP.
+_REALISED = 4
+
+
+class Team:
+    def __init__(self, improver: Improver, threads: int) -> None:
+        assert isinstance(improver.annealer, Annealer)
+        self._improver, self._annealer, self._standing = improver, improver.annealer, improver.standing
+        instance, facts, sets = self._standing.instance, self._annealer.facts, self._annealer.sets
+        tables = facts, sets, network_of(instance, facts, sets)
+        self._workers = [Worker(instance, tables, share, threads) for share in range(threads)]
+        self._owed, self._realised = 0.0, 0
+
+    @property
+    def _cutoff(self) -> float:
+        return self._standing.cutoff - self._standing.instance.base_cost
+
+    @property
+    def finished(self) -> bool:
+        """The search can raise the bound no further. Unless the gap is closed, it gave up or a find is not a plan."""
+        workers = self._workers
+        return any(worker.gave_up for worker in workers) or all(worker.is_past(self._cutoff) for worker in workers)
+
+    def run(self, control: Control, turns: float = math.inf) -> None:
+        standing = self._standing
+        with ThreadPoolExecutor(len(self._workers)) as pool:
+            while turns > 0 and not (standing.closed or self.finished or control.expired()):
+                control.report("Searching routes", control.elapsed(), control.time_limit or 0)
+                jobs = [pool.submit(self._turn, *job, control) for job in enumerate(self._searchers())]
+                for finds, members in [job.result() for job in jobs]:
+                    self._improver.take(members)
+                    for find in finds:
+                        self._realise(find, control)
+                standing.raise_bound(standing.instance.base_cost + min(worker.bound for worker in self._workers))
+                turns -= 1
+
+    def _searchers(self) -> list[bool]:
+        """Which threads search in this turn. The wider the gap, the less likely a proof, and the more go to plans."""
+        standing, share = self._standing, 0.5
+        if math.isfinite(standing.cost):
+            gap = (standing.cost - standing.bound) / max(standing.cost - standing.instance.base_cost, 1e-9)
+            share = min(max(5 * gap - 0.1, 0.1), 0.75)
+        self._owed += share
+        if self._owed >= 1:
+            self._owed -= 1
+            return [False] * len(self._workers)
+        return [not worker.is_past(self._cutoff) for worker in self._workers]
+
+    def _turn(self, thread: int, searches: bool, control: Control) -> tuple[list[Find], list[Any]]:
+        if not searches:
+            return [], self._improver.breed(thread, control)
+        standing = self._standing
+        tolerance = max(1e-4, 0.1 * standing.gap * abs(standing.cost) if math.isfinite(standing.cost) else 0)
+        find = self._workers[thread].run(self._cutoff, tolerance, _TURN)
+        return [find] if find else [], []
+
+    def _realise(self, find: Find, control: Control) -> None:
+        standing = self._standing
+        if find.value < self._cutoff:
+            self._improver.adopt(as_calls(self._annealer, find), control)
+        if find.value + 1e-3 < self._cutoff and self._realised < _REALISED:
+            self._realised += 1
+            compact.realise_ships(standing, as_traffic(standing.instance, find), control)
