@@ -17,6 +17,8 @@ from keelway.planners.fleet.standing import Standing
 # Costs are scaled so that the mean leg costs 100.
 _HOT, _WARM, _COLD, _SOFT, _HARD, _STAGES = 50, 10, 8, 350, 8000, 16
 _MOVES = 2000
+import os
+X = [float(x) for x in os.environ.get("X", "2 2 .3 0 0").split()]
 # A kernel cannot be interrupted, so a large subtree gets fewer moves.
 _MOST_WORK = 2e6
 # Routes that seem dearer by more than this, for a certain scenario, are not worth a linear programme.
@@ -37,9 +39,12 @@ class Annealer:
             records(dispatch.NOTE, nodes, calls.MOST_CALLS),
             records(dispatch.WANTS, nodes),
             *(records(dispatch.OUTCOME, nodes + 1) for _ in range(3)),
-            records(moves.DRAFT, 1),
+            record(moves.DRAFT),
+            records(costing.LEDGER, nodes + 1),
+            record(costing.SUMS),
+            records(PROGRAMME, 2),
+            record(ROWS),
         )
-        self._programme = records(costing.LEDGER, nodes + 1), record(costing.SUMS), record(PROGRAMME), record(ROWS)
         self._set_start()
 
     def _set_start(self) -> None:
@@ -62,9 +67,12 @@ class Annealer:
         effort = min(_MOVES * (0.3 if size == 1 and top else 1), _MOST_WORK / size**1.5 / self.facts.ships)
         heat, softness = (_HOT if afresh else _WARM * 5 ** random.random()), _SOFT * 8 ** random.random()
         hardness = max(softness, _HARD / 6 ** random.random() ** 2)
-        stages, share = np.empty((_STAGES + 1, 3)), np.arange(_STAGES + 1) / (_STAGES - 1)
+        stages, share = np.empty((_STAGES + 1, 4)), np.arange(_STAGES + 1) / (_STAGES - 1)
         stages[:, 0] = effort / _STAGES / (1 if afresh else 2)
         stages[:, 1], stages[:, 2] = heat * (_COLD / heat) ** share, softness * (hardness / softness) ** share
+        stages[:, 3] = share >= (X[0] if afresh else X[1])
+        stages[:, 0] *= np.where(stages[:, 3], X[2] / size ** X[3], 1)
+        stages[-1, 3] = X[4]
         rise, _ = self._run(plan, top, afresh, stages, int(random.integers(2**31)))
         return rise < _PROMISING * self.facts.probability[top]
 
@@ -75,12 +83,12 @@ class Annealer:
 
     def tidy(self, plan: Records) -> float:
         """Mend a plan's calls, and give their cost by the rules of `dispatch.py`."""
-        return self._run(plan, 0, False, np.zeros((1, 3)), 0)[1]
+        return self._run(plan, 0, False, np.zeros((1, 4)), 0)[1]
 
     def cost(self, plan: Records, cutoff: float = math.inf) -> float:
         """Of a tidy plan, or a bound of at least `cutoff`."""
-        cost = costing.best_cost(self.facts, plan, *self._programme, cutoff)
-        self.work += int(self._programme[2].variables) ** 2 // 16
+        cost = cooling.best_cost(self.facts, plan, self._bench, cutoff)
+        self.work += int(self._bench.programmes[1].variables) ** 2 // 16
         return self.tidy(plan) if math.isnan(cost) else cost
 
     def offer(self, standing: Standing, plan: Records, cost: float) -> None:

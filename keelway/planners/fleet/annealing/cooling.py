@@ -6,11 +6,12 @@ import numpy as np
 
 from keelway.core.jit import i64, inner, lean_kernel
 from keelway.planners.fleet.annealing.calls import alike, tidy
+from keelway.planners.fleet.annealing.costing import add_node, lack_price, read_outcome, start_programme
 from keelway.planners.fleet.annealing.dispatch import backwards, forwards
 from keelway.planners.fleet.annealing.moves import change, random_child
 from keelway.planners.fleet.annealing.screening import screen
 from keelway.planners.fleet.arrays import Floats, Record, Records
-from keelway.planners.fleet.instance import BREACH_COST
+from keelway.planners.fleet.simplex import branch_off, minimise
 
 _PASSES = 3
 # A trial that is so many shiploads too short after two passes gets no third.
@@ -32,16 +33,17 @@ class Bench(NamedTuple):
     passing: Records
     best: Records
     kept: Records
-    drafts: Records
+    draft: Record
+    ledgers: Records
+    sums: Record
+    programmes: Records
+    rows: Record
 
 
 @inner
 def _price(facts: Record, node: int, consumers: float, suppliers: float, softness: float) -> float:
-    """The price of what tanks lack, at no more than `softness` a shipload. No plan may breach a limit at all, so an
-    unlikely breach is not as cheap as an unlikely purchase."""
-    breach = min(softness, BREACH_COST) * max(np.sqrt(facts.probability[node]), 0.03)
-    bought = min(softness, facts.shortage) * facts.probability[node] if facts.shortage < np.inf else breach
-    return consumers * bought + suppliers * breach
+    bought = consumers * lack_price(facts, node, False, softness)
+    return bought + suppliers * lack_price(facts, node, True, softness)
 
 
 @inner
@@ -88,6 +90,42 @@ def _dispatch(facts: Record, plan: Records, bench: Bench, top: int, softness: fl
 
 
 @inner
+def _grow(facts: Record, plan: Records, bench: Bench, top: int, first: int, last: int, lp: Record, softness: float, limit: float) -> float:
+    """Add nodes to a programme of the subtree at `top`. Gives its cost, or a bound of at least `limit`, or NaN."""
+    past, cost = bench.kept[facts.parent[top]], lp.objective
+    for node in range(first, last):
+        bench.ledgers[node] = bench.ledgers[facts.parent[node]]
+        if not add_node(facts, node, plan[node], past, bench.ledgers[node], bench.sums, lp, bench.rows, softness):
+            return np.nan
+        cost = minimise(lp, bench.rows, limit)
+        if cost >= limit:
+            break
+    return cost
+
+
+@inner
+def _solve_around(facts: Record, plan: Records, bench: Bench, top: int, node: int, softness: float) -> bool:
+    """Solve the programme of the subtree at `top` without that at `node`, if there is one that fits."""
+    parent, lp = facts.parent[top], bench.programmes[0]
+    start_programme(facts, bench.courses[parent], bench.kept[parent], bench.ledgers[parent], lp, bench.rows)
+    if not _grow(facts, plan, bench, top, top, node, lp, softness, np.inf) < np.inf:
+        return False
+    return _grow(facts, plan, bench, top, facts.after[node], facts.after[top], lp, softness, np.inf) < np.inf
+
+
+@inner
+def _solve(facts: Record, plan: Records, bench: Bench, top: int, node: int, softness: float, limit: float) -> float:
+    """As `_dispatch`, but at the best times and quantities. It goes on from `_solve_around`."""
+    lp = bench.programmes[1]
+    branch_off(bench.programmes[0], lp)
+    bench.rows.count = lp.rows
+    cost = _grow(facts, plan, bench, top, node, facts.after[node], lp, softness, limit)
+    for member in range(top, facts.after[top] if cost < limit else top):
+        read_outcome(facts, member, bench.ledgers[member], lp, bench.rows, bench.best[member])
+    return cost
+
+
+@inner
 def _keep(facts: Record, bench: Bench, top: int) -> None:
     for node in range(top, facts.after[top]):
         bench.kept[node] = bench.best[node]
@@ -96,7 +134,7 @@ def _keep(facts: Record, bench: Bench, top: int) -> None:
 @inner
 def _try(facts: Record, sets: Record, plan: Records, bench: Bench, node: int, top: int, stage: Floats) -> int:
     """Try changes at `node`, with new times for the subtree at `top`. Gives the number of nodes dispatched."""
-    moves, heat, softness = int(stage[0]), stage[1], stage[2]
+    moves, heat, softness, exact = int(stage[0]), stage[1], stage[2], stage[3] > 0
     trial, after, energy, beside, work = bench.trial, facts.after[node], 0.0, 0.0, 0
     for member in range(facts.after[top]):
         if facts.after[member] > top:
@@ -104,18 +142,24 @@ def _try(facts: Record, sets: Record, plan: Records, bench: Bench, node: int, to
             lacking = _screen(facts, sets, plan, bench, member, softness)
             if member >= top:
                 trial[member], inside = plan[member], node <= member < after
-                energy += _cost(facts, member, bench.kept[member], softness) + sailing * inside
-                beside += lacking * (not inside)
+                energy, beside = energy + sailing * inside, beside + lacking * (not inside)
+    exact = exact and _solve_around(facts, plan, bench, top, node, softness)
+    exact = exact and _solve(facts, plan, bench, top, node, softness, np.inf) < np.inf
+    if exact:
+        _keep(facts, bench, top)
+        work = bench.programmes[1].variables ** 2 // 16
+    for member in range(top, facts.after[top]):
+        energy += _cost(facts, member, bench.kept[member], softness)
     for _ in range(moves):
         for member in range(node, after):
             trial[member] = plan[member]
-        if not change(facts, plan, trial, node, bench.drafts[0]):
+        if not change(facts, plan, trial, node, bench.draft):
             continue
         if after > node + 1 and np.random.random() < _TWICE:
             child = random_child(facts, node)
             _tidy(facts, trial, bench.courses, node)
             _tidy(facts, trial, bench.courses, child)
-            change(facts, plan, trial, child, bench.drafts[0])
+            change(facts, plan, trial, child, bench.draft)
         limit, sailing, same, member = energy - heat * np.log(np.random.random() + 1e-300), 0.0, True, node
         while member < after and sailing + beside < limit:
             sailing += _tidy(facts, trial, bench.courses, member)
@@ -125,8 +169,12 @@ def _try(facts: Record, sets: Record, plan: Records, bench: Bench, node: int, to
             least, member = least + _screen(facts, sets, trial, bench, member, softness), member + 1
         if same or least >= limit:
             continue
-        cost = sailing + _dispatch(facts, trial, bench, top, softness, limit - sailing)
-        work += 4 * (facts.after[top] - top)
+        if exact:
+            cost = sailing + _solve(facts, trial, bench, top, node, softness, limit - sailing)
+            work += (after - node) * bench.programmes[1].variables // 2
+        else:
+            cost = sailing + _dispatch(facts, trial, bench, top, softness, limit - sailing)
+            work += 4 * (facts.after[top] - top)
         if cost < limit:
             energy = cost
             for member in range(node, after):
@@ -136,10 +184,12 @@ def _try(facts: Record, sets: Record, plan: Records, bench: Bench, node: int, to
 
 
 @inner
-def _take_up(facts: Record, plan: Records, bench: Bench, top: int) -> None:
+def _take_up(facts: Record, plan: Records, bench: Bench, top: int, exact: bool) -> None:
     for node in range(facts.after[top]):
         _tidy(facts, plan, bench.courses, node)
-    _dispatch(facts, plan, bench, top, _JUDGING, np.inf)
+    solved = exact and _solve_around(facts, plan, bench, top, top, _JUDGING)
+    if not (solved and _solve(facts, plan, bench, top, top, _JUDGING, np.inf) < np.inf):
+        _dispatch(facts, plan, bench, top, _JUDGING, np.inf)
     _keep(facts, bench, top)
 
 
@@ -163,20 +213,30 @@ def anneal(
     lacks is priced at. The last row of `stages` is scratch.
     """
     np.random.seed(seed)
-    _take_up(facts, plan, bench, i64(0))
+    _take_up(facts, plan, bench, i64(0), stages[-1, 3] > 0)
     before, own, work = _total(facts, plan, bench, top, _JUDGING), stages[-1], 16 * facts.nodes
     if afresh:
         for node in range(top, facts.after[top]):
             plan[node].count = 0
             for ship in range(facts.ships):
                 plan[node].heading[ship] = -1
-        _take_up(facts, plan, bench, top)
+        _take_up(facts, plan, bench, top, stages[0, 3] > 0)
     for stage in range(len(stages) - 1):
         for node in range(top, facts.after[top]):
             own[0] = stages[stage, 0] * np.sqrt(facts.after[node] - node) + np.random.random()
             own[1] = stages[stage, 1] * np.sqrt(facts.probability[top] * facts.probability[node])
-            own[2] = stages[stage, 2]
+            own[2], own[3] = stages[stage, 2], stages[stage, 3]
             wider = node > top and np.random.random() < _WIDER
             if own[0] >= 1:
                 work += _try(facts, sets, plan, bench, node, facts.parent[node] if wider else node, own)
     return _total(facts, plan, bench, top, _JUDGING) - before, _total(facts, plan, bench, top, np.inf), work
+
+
+@lean_kernel
+def best_cost(facts: Record, plan: Records, bench: Bench, cutoff: float) -> float:
+    """A plan's true cost, or a bound of at least `cutoff`. It is NaN if the programme is too large."""
+    sailing, root = 0.0, i64(0)
+    for node in range(facts.nodes):
+        sailing += _tidy(facts, plan, bench.courses, node)
+    _solve_around(facts, plan, bench, root, root, np.inf)
+    return sailing + _solve(facts, plan, bench, root, root, np.inf, cutoff - sailing)

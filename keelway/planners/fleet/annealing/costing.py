@@ -1,4 +1,4 @@
-"""The cost of a tree of routes with the best times and quantities, from a linear programme of the whole tree.
+"""The best times and quantities for the routes of a subtree, from a linear programme that grows node by node.
 
 It is the programme of `timing.py`, with fewer tangents to each passage's cost and all of a period's buying at its
 start. That is close enough to rank routes, and a hundred times quicker.
@@ -6,9 +6,9 @@ start. That is close enough to rank routes, and a hundred times quicker.
 
 import numpy as np
 
-from keelway.core.jit import inner, lean_kernel
+from keelway.core.jit import inner
 from keelway.planners.fleet.annealing.dispatch import premium
-from keelway.planners.fleet.arrays import FLAG, Record, Records, layout
+from keelway.planners.fleet.arrays import FLAG, Record, layout
 from keelway.planners.fleet.facts import PORTS, SHIPS
 from keelway.planners.fleet.instance import BREACH_COST
 from keelway.planners.fleet.simplex import add_row, add_term, add_variable, define, has_room, minimise, pin
@@ -16,7 +16,12 @@ from keelway.planners.fleet.simplex import add_row, add_term, add_variable, defi
 _TANGENTS = 4
 # A sum of variables and a constant. One for each tank's reserve, each ship's load, and when each ship is ready.
 _SUM = layout(constant=float, count=int, variable=(int, 24), factor=(float, 24))
+# How a period ends. All but `at`, `inbound` and `unaided` are variables, or -1. Before the subtree, the amounts are
+# the constants of an outcome instead.
 LEDGER = layout(
+    first_variable=int,
+    last_variable=int,
+    relief=(int, PORTS),
     at=(int, SHIPS),
     inbound=(FLAG, SHIPS),
     unaided=(float, PORTS),
@@ -27,6 +32,15 @@ LEDGER = layout(
     ready=(int, SHIPS),
 )
 SUMS = layout(reserve=(_SUM, PORTS), load=(_SUM, SHIPS), ready=(_SUM, SHIPS))
+
+
+@inner
+def lack_price(facts: Record, node: int, supplier: bool, softness: float) -> float:
+    """Of a shipload that a tank lacks, at no more than `softness`. No plan may breach a limit at all, so an unlikely
+    breach is not as cheap as an unlikely purchase."""
+    if facts.shortage < np.inf and not supplier:
+        return min(softness, facts.shortage) * facts.probability[node]
+    return softness * max(np.sqrt(facts.probability[node]), 0.03) if softness < BREACH_COST else BREACH_COST
 
 
 @inner
@@ -57,8 +71,7 @@ def _add(lp: Record, rows: Record, total: Record, variable: int, factor: float) 
 
 
 @inner
-def _sail(facts: Record, node: int, ship: int, way: int, ready: Record, lp: Record, rows: Record) -> float:
-    """Gives the passage's expected price at the best speed."""
+def _sail(facts: Record, node: int, ship: int, way: int, ready: Record, lp: Record, rows: Record) -> None:
     passage = facts.passage[way, ship]
     ready.constant += passage.days
     if passage.easy_days > passage.days:
@@ -73,7 +86,6 @@ def _sail(facts: Record, node: int, ship: int, way: int, ready: Record, lp: Reco
             add_term(rows, haste, 1.0)
             add_term(rows, delay, -slope)
         _add(lp, rows, ready, delay, 1.0)
-    return passage.price * facts.probability[node]
 
 
 @inner
@@ -111,23 +123,22 @@ def _call(facts: Record, node: int, ship: int, port: int, end: Record, sums: Rec
 
 
 @inner
-def _open(facts: Record, node: int, end: Record, sums: Record, lp: Record, rows: Record) -> None:
+def _open(facts: Record, node: int, past: Record, end: Record, sums: Record, lp: Record, rows: Record, softness: float) -> None:
     for ship in range(facts.ships):
-        _restart(sums.load[ship], end.load[ship], 0.0 if node else facts.load[ship])
-        _restart(sums.ready[ship], end.ready[ship], 0.0 if node else facts.ready[ship])
+        _restart(sums.load[ship], end.load[ship], past.load[ship] * (end.load[ship] < 0))
+        _restart(sums.ready[ship], end.ready[ship], past.ready[ship] * (end.load[ship] < 0))
     for port in range(facts.ports):
-        _restart(sums.reserve[port], end.reserve[port], 0.0 if node else facts.reserve[port])
+        _restart(sums.reserve[port], end.reserve[port], past.reserve[port] * (end.reserve[port] < 0))
         end.unaided[port] -= facts.drain[node, port] * facts.period
-        end.last_start[port] = -1
+        end.last_start[port] = end.relief[port] = -1
         if end.unaided[port] < 0:
-            buys = facts.shortage < np.inf and not facts.supplies[port]
-            price = facts.shortage * facts.probability[node] if buys else BREACH_COST
-            _add(lp, rows, sums.reserve[port], add_variable(lp, rows, price), 1.0)
+            end.relief[port] = add_variable(lp, rows, lack_price(facts, node, facts.supplies[port] == 1, softness))
+            _add(lp, rows, sums.reserve[port], end.relief[port], 1.0)
 
 
 @inner
-def _close(facts: Record, node: int, calls: Record, end: Record, sums: Record, lp: Record, rows: Record) -> float:
-    sailing, goes_on = 0.0, facts.after[node] > node + 1
+def _close(facts: Record, node: int, calls: Record, end: Record, sums: Record, lp: Record, rows: Record) -> None:
+    goes_on = facts.after[node] > node + 1
     for port in range(facts.ports):
         sums.reserve[port].constant -= facts.drain[node, port] * facts.period
         if end.unaided[port] < 0:
@@ -137,43 +148,59 @@ def _close(facts: Record, node: int, calls: Record, end: Record, sums: Record, l
     for ship in range(facts.ships if goes_on else 0):
         ready, place = sums.ready[ship], calls.heading[ship]
         if place >= 0:
-            sailing += _sail(facts, node, ship, int(facts.way[end.at[ship], place]), ready, lp, rows)
+            _sail(facts, node, ship, int(facts.way[end.at[ship], place]), ready, lp, rows)
             end.at[ship], end.inbound[ship] = place, place < facts.ports
         if place >= facts.ports:
             _row(rows, ready, -1.0, -facts.period)
         ready.constant -= facts.period
         end.ready[ship] = _as_variable(lp, rows, ready) if end.inbound[ship] else -1
         end.load[ship] = _as_variable(lp, rows, sums.load[ship])
-    return sailing
 
 
-@lean_kernel
-def best_cost(
-    facts: Record, plan: Records, ledgers: Records, sums: Record, lp: Record, rows: Record, cutoff: float
-) -> float:
-    """For tidy calls: their cost, or a bound of at least `cutoff`. It is NaN if the programme is too large."""
-    lp.variables = lp.columns = rows.count = 0
-    lp.objective = sailing = 0.0
+@inner
+def start_programme(facts: Record, course: Record, past: Record, ledger: Record, lp: Record, rows: Record) -> None:
+    """For a subtree whose parent has this course, outcome and ledger."""
+    lp.variables = lp.columns = lp.rows = rows.count = 0
+    lp.objective = 0.0
     for port in range(facts.ports):
-        ledgers[-1].unaided[port], ledgers[-1].reserve[port] = facts.reserve[port], -1
+        ledger.unaided[port], ledger.reserve[port] = past.reserve[port], -1
     for ship in range(facts.ships):
-        ledgers[-1].at[ship], ledgers[-1].inbound[ship] = facts.start[ship], facts.at_sea[ship]
-        ledgers[-1].load[ship] = ledgers[-1].ready[ship] = -1
-    for node in range(facts.nodes):
-        calls, ledgers[node], rows.fresh = plan[node], ledgers[facts.parent[node]], rows.count
-        if not has_room(lp, rows, 5 * calls.count + 2 * facts.ports + 4 * facts.ships):
-            return np.nan
-        end = ledgers[node]
-        _open(facts, node, end, sums, lp, rows)
-        for index in range(calls.count):
-            ship, port = int(calls.ship[index]), int(calls.place[index])
-            if port != end.at[ship]:
-                sailing += _sail(facts, node, ship, int(facts.way[end.at[ship], port]), sums.ready[ship], lp, rows)
-                end.at[ship] = port
-            if not calls.muted[index]:
-                _call(facts, node, ship, port, end, sums, lp, rows)
-        sailing += _close(facts, node, calls, end, sums, lp, rows)
-        cost = sailing + minimise(lp, rows, cutoff - sailing)
-        if cost >= cutoff:
-            return cost
-    return sailing + lp.objective
+        ledger.at[ship], ledger.inbound[ship] = course.at[ship], course.inbound[ship]
+        ledger.load[ship] = ledger.ready[ship] = -1
+
+
+@inner
+def add_node(
+    facts: Record, node: int, calls: Record, past: Record, end: Record, sums: Record, lp: Record, rows: Record, softness: float
+) -> bool:
+    """Take `end` from the parent's ledger to this node's, unless there is no room."""
+    if not has_room(lp, rows, 5 * calls.count + 2 * facts.ports + 4 * facts.ships):
+        return False
+    end.first_variable, rows.fresh = lp.variables, rows.count
+    _open(facts, node, past, end, sums, lp, rows, softness)
+    for index in range(calls.count):
+        ship, port = int(calls.ship[index]), int(calls.place[index])
+        if port != end.at[ship]:
+            _sail(facts, node, ship, int(facts.way[end.at[ship], port]), sums.ready[ship], lp, rows)
+            end.at[ship] = port
+        if not calls.muted[index]:
+            _call(facts, node, ship, port, end, sums, lp, rows)
+    _close(facts, node, calls, end, sums, lp, rows)
+    end.last_variable = lp.variables
+    return True
+
+
+@inner
+def read_outcome(facts: Record, node: int, end: Record, lp: Record, rows: Record, outcome: Record) -> None:
+    outcome.short[0] = outcome.short[1] = spent = 0.0
+    for variable in range(end.first_variable, end.last_variable):
+        spent += rows.price[variable] * lp.value[variable]
+    for port in range(facts.ports):
+        outcome.reserve[port] = max(lp.value[end.reserve[port]], 0.0)
+        if end.relief[port] >= 0:
+            outcome.short[int(facts.supplies[port])] += lp.value[end.relief[port]]
+            spent -= rows.price[end.relief[port]] * lp.value[end.relief[port]]
+    outcome.extra = spent / facts.probability[node]
+    for ship in range(facts.ships):
+        outcome.at[ship], outcome.load[ship] = end.at[ship], max(lp.value[end.load[ship]], 0.0)
+        outcome.ready[ship] = max(lp.value[end.ready[ship]], 0.0) if end.ready[ship] >= 0 else 0.0

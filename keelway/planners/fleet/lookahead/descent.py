@@ -12,7 +12,7 @@ import numpy as np
 from keelway.core.jit import i64, inner, lean_kernel
 from keelway.planners.fleet.arrays import Record
 from keelway.planners.fleet.lookahead.conflicts import settle
-from keelway.planners.fleet.lookahead.memory import bound_of, claim, find, mixed
+from keelway.planners.fleet.lookahead.memory import HANDED_OVER, bound_of, claim, find, mixed
 from keelway.planners.fleet.lookahead.periods import start_periods, tighten
 from keelway.planners.fleet.lookahead.routes import LISTED, PAUSED, TOO_LONG, next_routes, start_listing
 from keelway.planners.fleet.lookahead.space import MOST_PENDING, Space
@@ -84,11 +84,11 @@ def _key_of(facts: Record, frame: Record, key: int, side: int) -> int:
 
 @inner
 def _accept(facts: Record, space: Space, depth: int, value: float) -> int:
-    """The choice is the best so far. The root's is handed over instead, and struck off."""
+    """The choice is the best so far. The root's is handed over instead, and then passed over."""
     search, frame, node = space.search, space.frames[depth], space.listings[depth].node
     if not depth:
         search.value = value
-        _put_aside(space, depth, np.inf)
+        claim(space.memory, frame.choice_key, depth).link = HANDED_OVER
         return FOUND
     space.listings[depth].budget, frame.solved, child = value - MARGIN, True, node + 1
     frame.best.side, frame.best.children = frame.choice.side, search.solutions
@@ -133,6 +133,8 @@ def _try_choice(facts: Record, sets: Record, space: Space, depth: int) -> int:
     if known >= listing.budget:
         listing.rest = min(listing.rest, known)
         return GOING
+    if index >= 0 and space.memory[index].link == HANDED_OVER:
+        return GOING
     if index >= 0 and space.memory[index].sides:
         _queue(frame, i64(space.memory[index].link), i64(space.memory[index].sides))
         return GOING
@@ -171,7 +173,7 @@ def _split(facts: Record, space: Space, depth: int, first: int) -> None:
     for side in range(first, first + count):
         key, child = _key_of(facts, frame, frame.key, side), node + 1
         while child < facts.after[node]:
-            branch, solved = space.branches[child], still_solves(facts, space, depth + 1, side, child)
+            branch, solved = space.branches[child], still_solves(facts, space, depth + 1, child, side)
             entry, child = claim(space.memory, mixed(key, child), depth), facts.after[child]
             entry.bound, entry.work, entry.step = branch.bound, branch.work, branch.step
             entry.link = branch.solution if solved else -1

@@ -7,6 +7,8 @@ from keelway.planners.fleet.arrays import Record, Records, layout
 from keelway.planners.fleet.lookahead.routes import SHIPS
 
 MOST_TERMS = 48
+HANDED_OVER = -2
+"""The link of routes at the root that the search has told of."""
 
 # What is known of a subtree, or of a choice of routes at its top. `link` is the subtree's solution, once its bound is
 # attained, or the first of the sides that the choice was split into. `step` is how much to raise the bound by next.

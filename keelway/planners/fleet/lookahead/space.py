@@ -23,6 +23,7 @@ SEARCH = layout(
     sides=int,
     joined=int,  # The last period in the joint programme, and the index of that programme.
     settled=int,
+    settling=(int, 64),  # The node that each row after the joint programme's periods is for.
     gradient=(float, PROGRAMME["value"].shape[0]),
     weights=(float, ROWS["least"].shape[0]),
 )

@@ -7,7 +7,7 @@ child must pay or sail otherwise. Every plan is on one of the sides, so any spli
 
 import numpy as np
 
-from keelway.core.jit import inner
+from keelway.core.jit import i64, inner
 from keelway.planners.fleet.arrays import Record, Records
 from keelway.planners.fleet.lookahead.conflicts import MOST_BRANCHINGS, add_side, find_conflict, settle, sides_of
 from keelway.planners.fleet.lookahead.memory import MOST_TERMS
@@ -86,8 +86,8 @@ def _owner(space: Space, slot: int, row: int) -> int:
     for own in range(slot + 1, space.search.joined + 1):
         if space.periods[own].first_row <= row < space.periods[own].last_row:
             return space.periods[own].node
-    settling = row - space.periods[space.search.joined].last_row
-    return space.periods[space.conflicts[settling].period].node if settling >= 0 else -1
+    late = row - space.periods[space.search.joined].last_row
+    return space.search.settling[late] if 0 <= late < len(space.search.settling) else -1
 
 
 @inner
@@ -127,21 +127,22 @@ def _excess(facts: Record, space: Space, slot: int, child: int, lp: Record) -> f
 
 @inner
 def _split_by_plane(facts: Record, space: Space, slot: int, previous: int, lp: Record, over: float) -> None:
-    """The joint programme is `over` its limit, or infeasible. On the near side of the plane, the child that is worst
-    served is half as much over, or half as infeasible."""
-    feasible = over < np.inf
-    period, rows, gradient = space.periods[slot], space.rows, space.search.gradient
-    child, chosen, most = period.node + 1, -1, 0.0
+    """The joint programme is `over` its limit, or infeasible. The plane is halfway to what the worst served child
+    needs. Where all are served, at a cost that they share, they take turns to be put just short of their needs."""
+    period, rows, gradient, feasible = space.periods[slot], space.rows, space.search.gradient, over < np.inf
+    planes, over = space.sides[previous].planes if previous >= 0 else 0, over if feasible else rows.shortfall
+    child, chosen, most, in_turn, seen = period.node + 1, -1, 0.0, -1, 0
     while child < facts.after[period.node]:
         if _slope(facts, space, slot, child, lp, feasible) > 1e-4:
             broken = child <= _owner(space, slot, rows.broken) < facts.after[child]
-            wanted = _excess(facts, space, slot, child, lp) if feasible else rows.shortfall * broken
-            if chosen < 0 or wanted > most:
-                chosen, most = child, wanted
+            excess, seen = _excess(facts, space, slot, child, lp) if feasible else over * broken, seen + 1
+            chosen, most = (child, excess) if excess > most else (chosen, most)
+            in_turn = child if (planes + 1) % seen == 0 else in_turn
         child = facts.after[child]
-    if chosen < 0 or (previous >= 0 and space.sides[previous].planes >= _MOST_PLANES):
+    if not seen or planes >= _MOST_PLANES:
         return
-    scale, shift = 1 / _slope(facts, space, slot, chosen, lp, feasible), most - (over if feasible else rows.shortfall) / 2
+    chosen, shift = (chosen, most / 2) if most > over / 5 else (in_turn, -over / 4)
+    scale = 1 / _slope(facts, space, slot, chosen, lp, feasible)
     for sign in (-scale, scale):
         add_row(rows, sign * shift)
         for variable in range(period.first_variable, period.last_variable):
@@ -152,35 +153,91 @@ def _split_by_plane(facts: Record, space: Space, slot: int, previous: int, lp: R
 
 
 @inner
-def _find_cause(facts: Record, space: Space, slot: int, previous: int, programmes: Records, limit: float) -> None:
-    """The joint programme is too dear once its conflicts are settled. Split on one that is the period's own, or else
-    follow the cheapest sides to where it turns dear."""
-    periods, rows = space.periods, space.rows
+def _split_on_own(facts: Record, space: Space, slot: int, previous: int, lp: Record) -> bool:
+    """Split on a conflict in the period itself, if there is one: each scenario would settle it in its own way."""
+    conflict = space.conflicts[0]
+    if not find_conflict(facts, space.periods, slot, slot, lp, conflict):
+        return False
+    for side in range(sides_of(space.periods, conflict)):
+        space.rows.count = lp.rows
+        if add_side(facts, space.periods, conflict, side, lp, space.rows):
+            _keep_side(space, slot, previous, False)
+    return True
+
+
+@inner
+def _solve_alone(facts: Record, space: Space, slot: int, child: int, side: int) -> int:
+    """Solve a child's solution again, with its parent put on one more side if that is not -1. Gives how many
+    conflicts it then settles to cost no more than its bound, or -1 if it cannot."""
+    search, programmes, rows = space.search, space.programmes[slot + 1 :], space.rows
+    branch_off(space.programmes[slot], programmes[0])
+    rows.count, limit = programmes[0].rows, space.branches[child].bound + search.tolerance
+    if side >= 0:
+        _add_kept_side(space, slot, side)
+    cost = _join(facts, space, slot, child, facts.after[child], programmes[0])
+    for own in range(slot + 1, search.joined + 1):
+        limit -= space.periods[own].spent
+    if not cost < limit:
+        return -1
+    first = slot + (side < 0)
+    cost, depth = settle(facts, space.periods, first, search.joined, programmes, rows, space.conflicts, limit, limit)
+    return depth if cost < limit else -1
+
+
+@inner
+def still_solves(facts: Record, space: Space, slot: int, child: int, side: int) -> bool:
+    """Whether a child's solution costs no more once its parent, at `slot`, is put on one more side."""
+    return _solve_alone(facts, space, slot, child, side) >= 0
+
+
+@inner
+def _join_all(facts: Record, space: Space, slot: int) -> float:
+    node, lp = space.periods[slot].node, space.programmes[slot + 1]
+    branch_off(space.programmes[slot], lp)
+    space.rows.count = lp.rows
+    return _join(facts, space, slot, node + 1, facts.after[node], lp)
+
+
+@inner
+def _join_as_settled(facts: Record, space: Space, slot: int) -> float:
+    """The joint programme, with each child's conflicts settled as they are when it is alone."""
+    search, node, first = space.search, space.periods[slot].node, space.search.sides
+    child = node + 1
+    while child < facts.after[node]:
+        for depth in range(_solve_alone(facts, space, slot, child, i64(-1)) - 1, -1, -1):
+            if search.sides - first < len(search.settling):
+                own = space.conflicts[depth].period
+                search.settling[search.sides - first] = space.periods[own].node
+                _keep_side(space, own, i64(-1), False)
+        child = facts.after[child]
+    last, search.sides, cost = search.sides, first, _join_all(facts, space, slot)
+    for side in range(first, last):
+        _add_kept_side(space, slot + search.settling[side - first] - node, side)
+    return cost if last == first else minimise(space.programmes[slot + 1], space.rows, np.inf)
+
+
+@inner
+def _split_on_any(facts: Record, space: Space, slot: int, previous: int, limit: float) -> None:
+    """Follow the cheapest side of each conflict until the joint programme is too dear, and split by its plane."""
+    periods, rows, programmes, conflict = space.periods, space.rows, space.programmes[slot + 1 :], space.conflicts[0]
     for depth in range(MOST_BRANCHINGS):
-        conflict, lp, trial = space.conflicts[depth], programmes[depth], programmes[depth + 1]
-        own = find_conflict(facts, periods, slot, slot, lp, conflict)
-        if not own and not find_conflict(facts, periods, slot + 1, space.search.joined, lp, conflict):
+        lp, trial = programmes[depth], programmes[depth + 1]
+        late = lp.rows - periods[space.search.joined].last_row
+        if late >= len(space.search.settling) or _split_on_own(facts, space, slot, previous, lp):
             return
-        least, chosen = np.inf, -1
-        for side in range(sides_of(periods, conflict)):
+        if not find_conflict(facts, periods, slot + 1, space.search.joined, lp, conflict):
+            return
+        least, chosen, sides = np.inf, -1, sides_of(periods, conflict)
+        # The last turn solves the chosen side once more.
+        for side in range(sides + 1):
             rows.count = lp.rows
-            if add_side(facts, periods, conflict, side, lp, rows):
+            if add_side(facts, periods, conflict, side if side < sides else chosen, lp, rows):
                 branch_off(lp, trial)
                 cost = minimise(trial, rows, np.inf)
-                # Of sides that are all infeasible, one that is so only with the other children tells the most.
-                if cost == np.inf and periods[slot].last_row > rows.broken:
-                    cost = 1e30
-                least, chosen = (cost, side) if cost < least or chosen < 0 else (least, chosen)
-                if own:
-                    _keep_side(space, slot, previous, False)
-        if own:
-            return
-        rows.count = lp.rows
-        add_side(facts, periods, conflict, chosen, lp, rows)
-        branch_off(lp, trial)
-        cost = minimise(trial, rows, np.inf)
-        if cost > limit:
-            _split_by_plane(facts, space, slot, previous, trial, cost - limit)
+                least, chosen = (cost, side) if side < sides and (cost < least or chosen < 0) else (least, chosen)
+        space.search.settling[late] = periods[conflict.period].node
+        if least >= limit:
+            _split_by_plane(facts, space, slot, previous, trial, least - limit)
             return
 
 
@@ -191,34 +248,20 @@ def reconcile(facts: Record, space: Space, slot: int, previous: int, alone: floa
     If none is added, `search.settled` is the programme with the joint solution, or -1.
     """
     search, programmes, rows = space.search, space.programmes[slot + 1 :], space.rows
-    branch_off(space.programmes[slot], programmes[0])
-    rows.count, search.settled = programmes[0].rows, -1
-    node = space.periods[slot].node
-    cost, limit = _join(facts, space, slot, node + 1, facts.after[node], programmes[0]), alone + search.tolerance
+    cost, limit = _join_all(facts, space, slot), alone + search.tolerance
+    search.settled = slot + 1 if cost < np.inf else -1
     if np.isnan(cost):
         return
     for own in range(slot + 1, search.joined + 1):
         limit -= space.periods[own].spent
-    search.settled = slot + 1 if cost < np.inf else -1
-    if cost > limit:
-        _split_by_plane(facts, space, slot, previous, programmes[0], cost - limit)
-        return
-    cost, depth = settle(facts, space.periods, slot, search.joined, programmes, rows, space.conflicts, limit, limit)
-    search.settled += depth
+    if cost < limit:
+        cost, depth = settle(facts, space.periods, slot, search.joined, programmes, rows, space.conflicts, limit, limit)
+        search.settled += depth
+        if cost < limit or _split_on_own(facts, space, slot, previous, programmes[0]):
+            return
+        cost = _join_as_settled(facts, space, slot)
+        search.settled = slot + 1 if cost < np.inf else -1
     if cost >= limit:
-        _find_cause(facts, space, slot, previous, programmes, limit)
-
-
-@inner
-def still_solves(facts: Record, space: Space, slot: int, side: int, child: int) -> bool:
-    """Whether a child's solution costs no more once its parent, at `slot`, is put on one more side."""
-    search, programmes, rows = space.search, space.programmes[slot + 1 :], space.rows
-    branch_off(space.programmes[slot], programmes[0])
-    rows.count, limit = programmes[0].rows, space.branches[child].bound + search.tolerance
-    _add_kept_side(space, slot, side)
-    cost = _join(facts, space, slot, child, facts.after[child], programmes[0])
-    for own in range(slot + 1, search.joined + 1):
-        limit -= space.periods[own].spent
-    if not cost < limit:
-        return False
-    return settle(facts, space.periods, slot, search.joined, programmes, rows, space.conflicts, limit, limit)[0] < limit
+        _split_by_plane(facts, space, slot, previous, programmes[0], cost - limit)
+    elif not _split_on_own(facts, space, slot, previous, programmes[0]):
+        _split_on_any(facts, space, slot, previous, limit)

@@ -15,6 +15,9 @@ from keelway.planners.fleet.lookahead.worker import Find, Worker, network_of
 _TURN = 200_000
 # So many finds that the annealer cannot time at their bound are timed by a MIP.
 _REALISED = 4
+# What foresight may gain unchallenged, where the mean leg costs 100. Splitting routes finely takes many steps, which
+# only the best routes are worth.
+_FIRST_TOLERANCE, _LAST_TOLERANCE = 1.0, 5e-5
 
 
 class Team:
@@ -24,7 +27,20 @@ class Team:
         instance, facts, sets = self._standing.instance, self._annealer.facts, self._annealer.sets
         tables = facts, sets, network_of(instance, facts, sets)
         self._workers = [Worker(instance, tables, share, threads) for share in range(threads)]
-        self._owed, self._realised = 0.0, 0
+        self._owed, self._realised, self._tolerance, self._gap_then = 0.0, 0, math.inf, math.inf
+        self._set_tolerance(_FIRST_TOLERANCE)
+
+    def _set_tolerance(self, tolerance: float) -> None:
+        self._tolerance = tolerance
+        for worker in self._workers:
+            worker.set_tolerance(tolerance)
+
+    def _look_closer(self) -> None:
+        """Once all routes are ruled out but those within the tolerance, go on with less, for as long as that helps."""
+        gap = self._standing.cost - self._standing.bound
+        if self.finished and self._tolerance > _LAST_TOLERANCE and gap < 0.9 * self._gap_then:
+            self._gap_then = gap
+            self._set_tolerance(max(min(self._tolerance, gap) / 8, _LAST_TOLERANCE))
 
     @property
     def _cutoff(self) -> float:
@@ -47,6 +63,8 @@ class Team:
                     for find in finds:
                         self._realise(find, control)
                 standing.raise_bound(standing.instance.base_cost + min(worker.bound for worker in self._workers))
+                if not standing.closed:
+                    self._look_closer()
                 turns -= 1
 
     def _searchers(self) -> list[bool]:
@@ -64,15 +82,13 @@ class Team:
     def _turn(self, thread: int, searches: bool, control: Control) -> tuple[list[Find], list[Any]]:
         if not searches:
             return [], self._improver.breed(thread, control)
-        standing = self._standing
-        tolerance = max(1e-4, 0.1 * standing.gap * abs(standing.cost) if math.isfinite(standing.cost) else 0)
-        find = self._workers[thread].run(self._cutoff, tolerance, _TURN)
+        find = self._workers[thread].run(self._cutoff, _TURN)
         return [find] if find else [], []
 
     def _realise(self, find: Find, control: Control) -> None:
         standing = self._standing
         if find.value < self._cutoff:
             self._improver.adopt(as_calls(self._annealer, find), control)
-        if find.value + 1e-3 < self._cutoff and self._realised < _REALISED:
+        if find.value + 4 * self._tolerance < self._cutoff and self._realised < _REALISED:
             self._realised += 1
             compact.realise_ships(standing, as_traffic(standing.instance, find), control)

@@ -108,14 +108,22 @@ class Worker:
     def is_past(self, cutoff: float) -> bool:
         return self.reached >= cutoff + 2 * ROUNDING
 
+    def set_tolerance(self, tolerance: float) -> None:
+        """What scenarios may gain by foresight unchallenged. What was solved is opened again, but its bounds stand."""
+        space = self._space
+        space.search.tolerance = tolerance
+        if self._least_found < math.inf:
+            space.memory.link[(space.memory.sides == 0) & (space.memory.key != 0)] = -1
+            self.reached, self._least_found, self._work = min(self.reached, self._least_found), math.inf, 0
+            self._begin(self.reached + _FIRST_GROWTH * self.reached)
+
     def _begin(self, budget: float) -> None:
         self._space.search.depth, self._space.frames[0].phase = 0, descent.BEGIN
         self._space.listings[0].budget, self._began = budget, self.work
 
-    def run(self, cutoff: float, tolerance: float, work: int) -> Find | None:
+    def run(self, cutoff: float, work: int) -> Find | None:
         """Go on for so much work, or until there are routes to hand over, or none below `cutoff` are left."""
         space, quota, end = self._space, self.work + work, cutoff + 2 * ROUNDING
-        space.search.tolerance = tolerance
         while self.work < quota and not self.is_past(cutoff) and not self.gave_up:
             space.listings[0].budget = min(space.listings[0].budget, end)
             ending = descent.advance(*self._tables, space, quota)
