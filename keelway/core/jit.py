@@ -40,6 +40,11 @@ def inner(function: F) -> F:
     return cast(F, numba.njit(**options)(function))  # type: ignore[call-overload]
 
 
+def inlined(function: F) -> F:
+    """A step with one caller and many callees. Compiled apart, it would have all of them optimised once more."""
+    return cast(F, numba.njit(inline="always", error_model="numpy")(function))
+
+
 def lean_kernel(function: F) -> F:
     """A kernel that makes no array. Without reference counts it compiles sooner and slices for free."""
     options = {"no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}

@@ -7,6 +7,9 @@ Memory that a small problem never touches costs nothing.
 from typing import Any
 
 import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -29,3 +32,16 @@ def records(kind: np.dtype, *shape: int) -> Records:
 
 def record(kind: np.dtype) -> Record:
     return records(kind, 1)[0]
+
+
+@intrinsic
+def _copy(_: Any, target: Any, source: Any) -> Any:
+    def build(context: Any, builder: Any, _: Any, pointers: Any) -> Any:
+        cgutils.raw_memmove(builder, *pointers, context.get_constant(types.intp, source.size), 1)
+        return context.get_dummy_value()
+
+    return (types.void(target, source), build) if target == source else None
+
+
+copy: Any = _copy
+"""In a kernel, `copy(target, source)` copies a record. An assignment would compile to a move for every byte."""

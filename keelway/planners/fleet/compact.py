@@ -8,7 +8,6 @@ from keelway.core.mip import Solution
 from keelway.planners.fleet.continuous import ContinuousModel
 from keelway.planners.fleet.daily import DailyModel
 from keelway.planners.fleet.formulation import Values
-from keelway.planners.fleet.instance import Instance
 from keelway.planners.fleet.plan import Plan
 from keelway.planners.fleet.relaxation import strengthen
 from keelway.planners.fleet.scope import Scope, Traffic
@@ -44,11 +43,8 @@ def relax(standing: Standing, control: Control, scope: Scope = LOOSEST) -> Model
 def relax_each_scenario(standing: Standing, control: Control) -> None:
     """Raise the bound to the mean of each scenario's own. It is nearly as high as the whole tree's, and far quicker."""
     instance, tree, bound = standing.instance, standing.instance.tree, 0.0
-    points = [instance.positions[place] or (0, 0) for place in instance.central]
     for done, leaf in enumerate(tree.leaves):
-        certain = [tree.scenarios[node].model_copy(update={"probability": 1}) for node in tree.path(leaf)]
-        problem = instance.problem.model_copy(update={"scenarios": certain})
-        alone = Standing(Instance(problem, daily=instance.daily, central_points=points))
+        alone = Standing(instance.along(leaf))
         if not control.expired():
             relax(alone, control.within(control.remaining() / (len(tree.leaves) - done)))
         # A scenario with no plan rules out the whole, however unlikely it is.

@@ -41,6 +41,7 @@ FACTS = layout(
     after=(int, NODES),  # The first node past this one's subtree.
     chance=(float, NODES),
     probability=(float, NODES),
+    stiffness=(float, NODES),  # How many times dearer the annealing takes a lack here to be than at a leaf.
     drain=(float, NODES, PORTS),
     first_way=(int, PLACES + 1),
     port_ways=(int, PLACES),

@@ -12,62 +12,98 @@ from keelway.planners.fleet.orders.annealer import DailyAnnealer
 from keelway.planners.fleet.standing import Standing
 
 _POPULATION = 10
+# A new attempt at a subtree is worked on if it costs nearly as little as the old. Better timing may mend what its tanks
+# lack, so a shipload of that is first priced at no more than this.
+_NEARLY, _FORGIVING = 1.15, 1000.0
+# More rounds are taken to gain this share of a new plan's cost, times the square of the tree's depth.
+_PROMISE = 0.015
 # Threads compare notes after about a tenth of a second. Counting work, not time, keeps a run repeatable.
-TURN = 400_000
+TURN = 500_000
 
 
-class _Member(NamedTuple):
+class Member(NamedTuple):
+    """`hope` is the cost less what more rounds may yet gain."""
+
+    hope: float
     cost: float
+    rounds: int
     first_passages: list[list[int]]
     plan: Any
 
 
-def _admit(population: list[_Member], member: _Member) -> bool:
-    """One plan for each way of sailing the first period keeps the population varied. Tells whether it is a gain."""
-    rivals = [other for other in population if other.first_passages == member.first_passages]
-    if any(other.cost < member.cost - 1e-6 for other in rivals):
-        return False
-    others = [other for other in population if other.first_passages != member.first_passages]
-    population[:] = sorted([*others, member], key=lambda each: each.cost)[:_POPULATION]
-    return member.cost <= population[-1].cost and all(member.cost < other.cost - 1e-6 for other in rivals)
+def _admit(population: list[Member], member: Member) -> bool:
+    """One plan for each way of sailing the first period keeps the population varied. It is in order of hope, after
+    the cheapest. Tells whether the member is a gain."""
+    rival = next((other for other in population if other.first_passages == member.first_passages), None)
+    gain = rival is None or member.cost < rival.cost - 1e-6
+    if rival and not gain:
+        better = rival if rival.cost < member.cost - 1e-6 else member
+        hope = max(rival.hope, min(member.hope, better.cost))
+        member = better._replace(hope=hope, rounds=max(rival.rounds, member.rounds))
+    kept = sorted([*(other for other in population if other is not rival), member], key=lambda each: each.hope)
+    best = min(kept, key=lambda each: each.cost)
+    population[:] = [best, *(other for other in kept if other is not best)][:_POPULATION]
+    return gain and any(other is member for other in population)
 
 
 class _Breeder:
     """One thread's annealer."""
 
     def __init__(self, standing: Standing, seed: list[int]) -> None:
-        self.annealer = (DailyAnnealer if standing.instance.daily else Annealer)(standing.instance)
-        self.random, self.rounds, self._nodes = np.random.default_rng(seed), 0, len(standing.instance.tree.nodes)
+        tree = standing.instance.tree
+        self.annealer: Any = (DailyAnnealer if standing.instance.daily else Annealer)(standing.instance)
+        self.random, self.rounds = np.random.default_rng(seed), 0
+        rank = {node: index for index, node in enumerate(tree.preorder)}
+        self._children = [[rank[child] for child in tree.children[node]] for node in tree.preorder]
+        self._promise = min(_PROMISE * max(tree.depth) ** 2, 0.2)
 
-    def breed(self, known: list[_Member], control: Control, work: float) -> list[_Member]:
+    def breed(self, known: list[Member], control: Control, work: float) -> list[Member]:
         """The population after so much work. The first round always runs."""
         population, end = list(known), self.annealer.work + work
         while not population or (self.annealer.work < end and not control.expired()):
             _admit(population, self._round(population, control))
         return population
 
-    def _round(self, population: list[_Member], control: Control) -> _Member:
+    def _round(self, population: list[Member], control: Control) -> Member:
         annealer, random = self.annealer, self.random
         self.rounds += 1
         if len(population) < 3 or random.random() < max(0.15, 0.6 * 0.98**self.rounds):
-            annealer.anneal(plan := annealer.blank(), 0, True, random)
-        else:
-            plan = population[int(random.random() ** 3 * len(population))].plan.copy()
-            if random.random() < 0.4:
-                annealer.anneal(plan, 0, False, random)
-        return self.refine(plan, control)
+            return self.refine(annealer.fresh(random), 0, control)
+        parent = population[int(random.random() ** 3 * len(population))]
+        plan = parent.plan.copy()
+        if random.random() < 0.3:
+            annealer.anneal(plan, 0, False, random)
+        same = annealer.first_passages(plan) == parent.first_passages
+        return self.refine(plan, parent.rounds if same else 2, control)
 
-    def refine(self, plan: Any, control: Control) -> _Member:
+    def refine(self, plan: Any, rounds: int, control: Control) -> Member:
+        self.annealer.retime(plan)
+        plan = self._redo_children(plan, 0, control)
+        self.annealer.retime(plan)
+        return self.member(plan, rounds + 1)
+
+    def member(self, plan: Any, rounds: int) -> Member:
+        cost = self.annealer.cost(plan)
+        return Member(cost * (1 - self._promise / rounds**0.7), cost, rounds, self.annealer.first_passages(plan), plan)
+
+    def _redo_children(self, plan: Any, node: int, control: Control) -> Any:
         """Subtrees share little but their past, so each may keep the better of two attempts."""
-        annealer, cost = self.annealer, self.annealer.cost(plan)
-        for top in range(1, self._nodes):
+        annealer = self.annealer
+        for child in self._children[node]:
             if control.expired():
                 break
-            trial = plan.copy()
-            promising = annealer.anneal(trial, top, self.random.random() < 0.3, self.random)
-            if promising and (tried := annealer.cost(trial, cost + 1e-3)) < cost + 1e-6:
-                plan, cost = trial, tried
-        return _Member(cost, annealer.first_passages(plan), plan)
+            annealer.anneal(trial := plan.copy(), child, self.random.random() < 0.3, self.random)
+            if any(
+                annealer.cost(trial, child, softness) <= slack * annealer.cost(plan, child, softness) + 1e-6
+                for softness, slack in ((_FORGIVING, _NEARLY), (math.inf, 1))
+            ):
+                annealer.retime(trial, child)
+                trial = self._redo_children(trial, child, control)
+                if annealer.cost(trial) < annealer.cost(plan) + 1e-6:
+                    plan = trial
+                    continue
+            plan = self._redo_children(plan, child, control)
+        return plan
 
 
 class Improver:
@@ -75,7 +111,7 @@ class Improver:
         self.standing = standing
         self._breeders = [_Breeder(standing, [seed, thread]) for thread in range(threads)]
         self.annealer = self._breeders[0].annealer
-        self._population: list[_Member] = []
+        self._population: list[Member] = []
 
     def run(self, control: Control, turns: float = math.inf, work: float = TURN) -> None:
         """Go on for so many turns, or until time is up or the gap is closed. It always makes a first plan."""
@@ -86,17 +122,17 @@ class Improver:
                     self.take(found)
                 turns -= 1
 
-    def breed(self, thread: int, control: Control, work: float = TURN) -> list[_Member]:
+    def breed(self, thread: int, control: Control, work: float = TURN) -> list[Member]:
         """One thread's turn. It changes nothing that the threads share."""
         return self._breeders[thread].breed(self._population, control, work)
 
-    def take(self, found: list[_Member]) -> None:
+    def take(self, found: list[Member]) -> None:
         for member in found:
             if _admit(self._population, member):
                 self.annealer.offer(self.standing, member.plan, member.cost)
 
     def adopt(self, plan: Any, control: Control) -> None:
         """Take in a plan that was found in another way, with whatever repair it needs."""
-        self.take([_Member(self.annealer.cost(plan), self.annealer.first_passages(plan), plan)])
+        self.take([self._breeders[0].member(plan, 1)])
         if not self.standing.closed:
-            self.take([self._breeders[0].refine(plan, control)])
+            self.take([self._breeders[0].refine(plan.copy(), 1, control)])

@@ -172,6 +172,12 @@ class Instance:
         """An early breach counts a little more, so that the day named is as late as it can be."""
         return 1.2 - 0.2 * day / ((max(self.tree.depth) + 1) * self.period)
 
+    def along(self, leaf: int) -> "Instance":
+        """The problem in which the scenario that ends at `leaf` is certain."""
+        certain = [self.tree.scenarios[node].model_copy(update={"probability": 1}) for node in self.tree.path(leaf)]
+        points = [self.positions[place] or (0, 0) for place in self.central]
+        return Instance(self.problem.model_copy(update={"scenarios": certain}), daily=self.daily, central_points=points)
+
     def with_a_class_for_each_ship(self) -> "Instance":
         apart = copy.copy(self)
         apart.classes = [self.classes[kind] for kind in self.class_of]

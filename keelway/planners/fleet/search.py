@@ -6,14 +6,17 @@ from concurrent.futures import ThreadPoolExecutor
 from keelway.core.control import Control
 from keelway.planners.fleet import compact
 from keelway.planners.fleet.improving import Improver
-from keelway.planners.fleet.instance import Instance
 from keelway.planners.fleet.lookahead.team import Team
 from keelway.planners.fleet.lookahead.worker import applies
 from keelway.planners.fleet.standing import Standing
 
-_FIRST_TURNS, _MOST_THREADS = 1, 8
-# A MIP of up to about so many arcs is solved in seconds, so the route search gets only so many turns before it.
-_SMALL_MODEL, _TURNS_IF_SMALL = 300, 30
+_MOST_THREADS = 8
+# The route search has so many turns, about three seconds, before a MIP is tried where one may do better.
+_FIRST_TURNS = 30
+# A MIP with up to about so many ways to sail, by ship and node, is solved in seconds.
+_SMALL_MODEL = 120
+# Below this price of a shipload, where the mean leg costs 100, buying in competes with sailing.
+_CHEAP = 1000
 # With more, the relaxation of the whole tree may take most of the time.
 _MANY_SCENARIOS = 9
 
@@ -22,7 +25,7 @@ def search(standing: Standing, control: Control, method: str) -> None:
     threads = min(control.threads, _MOST_THREADS)
     improver = Improver(standing, control.seed, threads)
     control.report("Finding a first plan")
-    improver.run(control.within(0.15 * control.remaining()), _FIRST_TURNS)
+    improver.run(control.within(0.15 * control.remaining()), 1)
     if method == "branch-and-price" and _goes_on(standing, control):
         from keelway.planners.fleet.pricing.branching import branch_and_price
 
@@ -37,21 +40,25 @@ def _goes_on(standing: Standing, control: Control) -> bool:
     return not standing.closed and not control.expired()
 
 
-def _arcs(instance: Instance) -> int:
-    return len(instance.tree.nodes) * len(instance.starts) * sum(map(len, instance.passages[0]))
+def _suits_a_mip(standing: Standing) -> bool:
+    """The route search's guide takes every hold to be the largest, every tank to have room for it, and buying in to
+    be the exception. Nor does the search have a quick proof that there is no plan."""
+    instance = standing.instance
+    ways = len(instance.tree.nodes) * len(instance.starts) * sum(map(len, instance.passages[0]))
+    cheap = any((instance.relief_cost(0, port, elastic=False) or math.inf) < _CHEAP for port in instance.ports)
+    unlike = min(kind.capacity for kind in instance.classes) < 0.9 or instance.span.min() < 1
+    return ways <= _SMALL_MODEL or cheap or unlike or math.isinf(standing.cost)
 
 
 def _search_routes(improver: Improver, control: Control, threads: int) -> None:
     standing, team = improver.standing, Team(improver, threads)
-    team.run(control, _TURNS_IF_SMALL)
-    if _arcs(standing.instance) <= _SMALL_MODEL or not _goes_on(standing, control) or team.finished:
-        return
-    # The route search counts every hold as the largest, and has no quick proof that there is no plan.
-    if math.isinf(standing.cost) or len({kind.capacity for kind in standing.instance.classes}) > 1:
-        _relax(standing, control.within(control.remaining() / 4))
-    team.run(control.within(control.remaining() / 2) if math.isinf(standing.cost) else control)
-    if math.isfinite(standing.cost):
-        team.run(control)
+    team.run(control, _FIRST_TURNS)
+    if _goes_on(standing, control) and not team.finished and _suits_a_mip(standing):
+        reached = standing.bound
+        model = _relax(standing, control.within(control.remaining() / 6))
+        if model and (standing.bound > reached or len(model.mip.cost) <= 8 * _SMALL_MODEL):
+            compact.branch_and_cut(standing, control.within(control.remaining() / 3), model)
+    team.run(control)
 
 
 def _relax(standing: Standing, control: Control) -> compact.Model | None:

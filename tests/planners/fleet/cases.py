@@ -77,3 +77,44 @@ def fork(**changes):
         ],
     }
     return FleetProblem.model_validate(data | changes)
+
+
+def varied(seed):
+    """Up to four ports, three periods and three ships, with whatever a file may have besides the extensions: tanks
+    smaller than a hold, legs longer than a period, slow pumps, ships adrift, impossible scenarios."""
+    draw = random.Random(f"varied {seed}")
+    consumers, suppliers = "AB"[: draw.choice([1, 2, 2])], "ST"[: draw.choice([1, 1, 2])]
+    chart = {name: (draw.uniform(0, 3), draw.uniform(0, 3)) for name in consumers + suppliers}
+
+    def tank(name, tops, **more):
+        top, pump = draw.choice(tops), draw.choice([25, 80, 150, 400])
+        return port(name, round(top * draw.uniform(0.3, 0.8)), top, chart[name], pump_rate=pump, **more)
+
+    def ship(name):
+        start = draw.choice([{}, {}, {}, {"arrives_in": draw.choice([0, 1.3, 4.5])}])
+        where = {"position": (1.5, 1.5)} if draw.random() < 0.1 else {"at": draw.choice(list(chart)), **start}
+        kind = draw.choice([{}, {}, {"capacity": 50}, {"cost_factor": 0.8, "speed_factor": 0.6}, {"idle_reward": 20}])
+        return {"name": name, "capacity": 80, "load": draw.choice([0, 0, 40]), **where, **kind}
+
+    def node(name, low, high, **more):
+        return {"name": name, "demand": {port: draw.randint(low, high) for port in consumers}, **more}
+
+    chance = draw.choice([0.4, 0.4, 0.5, 0])
+    scenarios = [node("now", 4, 14), node("high", 12, 24, parent="now", probability=chance)]
+    scenarios.append(node("low", 0, 10, parent="now", probability=1 - chance))
+    if draw.random() < 0.4:
+        scenarios += [node(name, 2, 22, parent="high", probability=0.5) for name in ("then", "else")]
+    pairs = [(a, b) for a in chart for b in chart if a < b and (a in consumers or draw.random() < 0.3)]
+    days = {pair: round(math.dist(*map(chart.get, pair)) + 0.3, 2) for pair in pairs}
+    data = {
+        "period_days": draw.choice([2.5, 4, 5]),
+        "shortage_cost": draw.choice([3, 15, 40, 40, None]),
+        "max_visits": draw.choice([1, 2, 3]),
+        "idle_reward": draw.choice([0, 0, 7]),
+        "ports": [tank(name, [60, 100, 100]) for name in consumers]
+        + [tank(name, [170, 300], rate=draw.randint(0, 16)) for name in suppliers],
+        "legs": [[*pair, length, round(length * draw.uniform(80, 120))] for pair, length in days.items()],
+        "ships": [ship(name) for name in ["One", "Two", "Three"][: draw.choice([1, 2, 2, 3])]],
+        "scenarios": scenarios[: draw.choice([1, 9, 9, 9, 9, 9])],
+    }
+    return FleetProblem.model_validate(data)

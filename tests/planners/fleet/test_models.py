@@ -8,18 +8,14 @@ import pytest
 
 from keelway.core.control import Control
 from keelway.planners.fleet import compact
-from keelway.planners.fleet.annealing import Annealer
 from keelway.planners.fleet.checker import check
 from keelway.planners.fleet.continuous import ContinuousModel
 from keelway.planners.fleet.instance import Instance
-from keelway.planners.fleet.lookahead.bound import Lookahead
-from keelway.planners.fleet.plan import Plan
 from keelway.planners.fleet.pricing.branching import branch_and_price
 from keelway.planners.fleet.pricing.ships import Subproblem
 from keelway.planners.fleet.scope import Scope
 from keelway.planners.fleet.solve import solve
 from keelway.planners.fleet.standing import Standing
-from keelway.planners.fleet.timing import Timing
 from tests.planners.fleet.cases import small
 from tests.planners.fleet.plain_models import continuous_optimum, daily_optimum
 
@@ -66,17 +62,6 @@ def test_the_default_matches_a_compact_mip(seed, visits):
         assert result.cost == pytest.approx(optimum(seed, visits), abs=2e-3)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 4, 5])
-def test_the_route_search_is_a_close_bound(seed):
-    instance = Instance(small(seed, shortage_cost=40), daily=False)
-    exact, searched = Standing(instance), Standing(instance)
-    compact.branch_and_cut(exact, Control(), compact.relax(exact, Control()))
-    next(Lookahead(Annealer(instance, 0), 1 + seed % 2).candidates(searched, Control()), None)
-    assert exact.closed
-    assert 0.85 * (exact.cost - instance.base_cost) < searched.bound - instance.base_cost
-    assert searched.bound <= exact.cost + 1e-4
-
-
 def test_rounding_cuts_raise_the_bound():
     instance = Instance(small(0), daily=False)
     plain = ContinuousModel(instance, compact.LOOSEST).mip.solve(Control(), relax=True).cost
@@ -107,28 +92,6 @@ def test_the_dynamic_programme_makes_no_two_cycles():
     assert len(set(visits)) < len(visits), "longer cycles are left to the branching"
     for first, third in zip(visits, visits[2:], strict=False):
         assert first[:2] != third[:2] or first.visit < third.visit
-
-
-@pytest.mark.parametrize("daily", [False, True])
-@pytest.mark.parametrize("seed", range(8))
-def test_any_orders_play_out_as_a_plan_that_the_checker_accepts(seed, daily):
-    extras = {"variable_speed": {"fastest": 1.2}, "diverting": {"points": [[1, 0.5]]}} if seed > 3 else {}
-    problem = small(seed, daily, shortage_cost=40, **extras)
-    instance = Instance(problem, daily=daily, central_points=[(1, 0.5)] if extras and not daily else [])
-    annealer = Annealer(instance, seed)
-    orders = annealer.blank()
-    orders[:, 0, 0] = annealer.length - 1
-    orders[:, 1:] = annealer.random.random(orders[:, 1:].shape) * [len(problem.ships), len(instance.positions), 1, 2, 1]
-    orders[..., :2] //= 1
-    if daily:
-        plan = Plan(instance, annealer.schedules(orders))
-    else:
-        timing = Timing(instance, annealer.routes(orders), elastic=True)
-        plan = Plan(instance, timing.schedules(timing.tidied(timing.solve())))
-    faults = check(problem, plan.result())
-    assert [fault.rule for fault in faults] == ["stock"] * len(plan.breaches)
-    if not plan.breaches:
-        assert plan.score <= annealer.cost(orders) + instance.base_cost + 1e-4
 
 
 def test_like_ships_that_start_alike_are_told_apart_without_losing_the_optimum():

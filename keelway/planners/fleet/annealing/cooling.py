@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from keelway.core.jit import i64, inner, lean_kernel
+from keelway.core.jit import inlined, inner, lean_kernel
 from keelway.planners.fleet.annealing.calls import alike, tidy
 from keelway.planners.fleet.annealing.costing import add_node, lack_price, read_outcome, start_programme
 from keelway.planners.fleet.annealing.dispatch import backwards, forwards
 from keelway.planners.fleet.annealing.moves import change, random_child
 from keelway.planners.fleet.annealing.screening import screen
-from keelway.planners.fleet.arrays import Floats, Record, Records
+from keelway.planners.fleet.arrays import Floats, Record, Records, copy
+from keelway.planners.fleet.instance import BREACH_COST
 from keelway.planners.fleet.simplex import branch_off, minimise
 
 _PASSES = 3
@@ -18,8 +19,6 @@ _PASSES = 3
 _HOPELESS = 0.15
 # How often a change is followed by one in a child, and how often the parent's times may adapt to it.
 _TWICE, _WIDER = 0.2, 0.3
-# Plans are compared at this softness, which forgives what the linear programme will mend.
-_JUDGING = 1000.0
 
 
 class Bench(NamedTuple):
@@ -68,11 +67,11 @@ def _screen(facts: Record, sets: Record, plan: Records, bench: Bench, node: int,
 def _dispatch(facts: Record, plan: Records, bench: Bench, top: int, softness: float, limit: float) -> float:
     """The cost of a subtree, sailing apart. If that is below `limit`, its outcomes are left in `best`."""
     passing, least, after = bench.passing, np.inf, facts.after[top]
-    passing[facts.parent[top]] = bench.kept[facts.parent[top]]
+    copy(passing[facts.parent[top]], bench.kept[facts.parent[top]])
     for turn in range(_PASSES):
         cost = 0.0
         for node in range(top, after):
-            passing[node] = passing[facts.parent[node]]
+            copy(passing[node], passing[facts.parent[node]])
             forwards(facts, node, plan[node], bench.notes[node], bench.wants[node], passing[node], turn > 0)
             cost += _cost(facts, node, passing[node], softness)
             if turn == _PASSES - 1 and cost >= min(least, limit):
@@ -80,7 +79,7 @@ def _dispatch(facts: Record, plan: Records, bench: Bench, top: int, softness: fl
         if cost <= least:
             least = cost
             for node in range(top, after if cost < limit else top):
-                bench.best[node] = passing[node]
+                copy(bench.best[node], passing[node])
         hopeless = least > limit + _HOPELESS * softness * facts.probability[top]
         if turn == _PASSES - 1 or (least < 1e-9 and (turn or after == top + 1)) or (turn and hopeless):
             break
@@ -90,11 +89,21 @@ def _dispatch(facts: Record, plan: Records, bench: Bench, top: int, softness: fl
 
 
 @inner
-def _grow(facts: Record, plan: Records, bench: Bench, top: int, first: int, last: int, lp: Record, softness: float, limit: float) -> float:
+def _grow(
+    facts: Record,
+    plan: Records,
+    bench: Bench,
+    top: int,
+    first: int,
+    last: int,
+    lp: Record,
+    softness: float,
+    limit: float,
+) -> float:
     """Add nodes to a programme of the subtree at `top`. Gives its cost, or a bound of at least `limit`, or NaN."""
     past, cost = bench.kept[facts.parent[top]], lp.objective
     for node in range(first, last):
-        bench.ledgers[node] = bench.ledgers[facts.parent[node]]
+        copy(bench.ledgers[node], bench.ledgers[facts.parent[node]])
         if not add_node(facts, node, plan[node], past, bench.ledgers[node], bench.sums, lp, bench.rows, softness):
             return np.nan
         cost = minimise(lp, bench.rows, limit)
@@ -128,10 +137,10 @@ def _solve(facts: Record, plan: Records, bench: Bench, top: int, node: int, soft
 @inner
 def _keep(facts: Record, bench: Bench, top: int) -> None:
     for node in range(top, facts.after[top]):
-        bench.kept[node] = bench.best[node]
+        copy(bench.kept[node], bench.best[node])
 
 
-@inner
+@inlined
 def _try(facts: Record, sets: Record, plan: Records, bench: Bench, node: int, top: int, stage: Floats) -> int:
     """Try changes at `node`, with new times for the subtree at `top`. Gives the number of nodes dispatched."""
     moves, heat, softness, exact = int(stage[0]), stage[1], stage[2], stage[3] > 0
@@ -141,7 +150,8 @@ def _try(facts: Record, sets: Record, plan: Records, bench: Bench, node: int, to
             sailing = _tidy(facts, plan, bench.courses, member)
             lacking = _screen(facts, sets, plan, bench, member, softness)
             if member >= top:
-                trial[member], inside = plan[member], node <= member < after
+                copy(trial[member], plan[member])
+                inside = node <= member < after
                 energy, beside = energy + sailing * inside, beside + lacking * (not inside)
     exact = exact and _solve_around(facts, plan, bench, top, node, softness)
     exact = exact and _solve(facts, plan, bench, top, node, softness, np.inf) < np.inf
@@ -152,7 +162,7 @@ def _try(facts: Record, sets: Record, plan: Records, bench: Bench, node: int, to
         energy += _cost(facts, member, bench.kept[member], softness)
     for _ in range(moves):
         for member in range(node, after):
-            trial[member] = plan[member]
+            copy(trial[member], plan[member])
         if not change(facts, plan, trial, node, bench.draft):
             continue
         if after > node + 1 and np.random.random() < _TWICE:
@@ -178,23 +188,25 @@ def _try(facts: Record, sets: Record, plan: Records, bench: Bench, node: int, to
         if cost < limit:
             energy = cost
             for member in range(node, after):
-                plan[member] = trial[member]
+                copy(plan[member], trial[member])
             _keep(facts, bench, top)
     return work
 
 
-@inner
-def _take_up(facts: Record, plan: Records, bench: Bench, top: int, exact: bool) -> None:
+@lean_kernel
+def retime(facts: Record, plan: Records, bench: Bench, top: int, exact: bool) -> None:
+    """Tidy the calls of the subtree at `top`, and give them new times and quantities."""
     for node in range(facts.after[top]):
         _tidy(facts, plan, bench.courses, node)
-    solved = exact and _solve_around(facts, plan, bench, top, top, _JUDGING)
-    if not (solved and _solve(facts, plan, bench, top, top, _JUDGING, np.inf) < np.inf):
-        _dispatch(facts, plan, bench, top, _JUDGING, np.inf)
+    solved = exact and _solve_around(facts, plan, bench, top, top, np.inf)
+    if not (solved and _solve(facts, plan, bench, top, top, np.inf, np.inf) < np.inf):
+        _dispatch(facts, plan, bench, top, BREACH_COST / 10, np.inf)
     _keep(facts, bench, top)
 
 
-@inner
-def _total(facts: Record, plan: Records, bench: Bench, top: int, softness: float) -> float:
+@lean_kernel
+def total(facts: Record, plan: Records, bench: Bench, top: int, softness: float) -> float:
+    """The cost of the subtree at `top`, with the times and quantities that it has."""
     cost = 0.0
     for node in range(facts.after[top]):
         sailing = _tidy(facts, plan, bench.courses, node)
@@ -203,24 +215,14 @@ def _total(facts: Record, plan: Records, bench: Bench, top: int, softness: float
 
 
 @lean_kernel
-def anneal(
-    facts: Record, sets: Record, plan: Records, bench: Bench, top: int, afresh: bool, stages: Floats, seed: int
-) -> tuple[float, float, int]:
-    """Anneal the subtree at `top`. Gives how much dearer it seems than before, its true cost by the rules of
-    `dispatch.py`, and the work done.
+def anneal(facts: Record, sets: Record, plan: Records, bench: Bench, top: int, stages: Floats, seed: int) -> int:
+    """Anneal the subtree at `top`, and give the work done.
 
-    Each stage has a number of moves for a leaf, a temperature, and a softness: the most that a shipload which a tank
-    lacks is priced at. The last row of `stages` is scratch.
+    Each stage has a number of moves for a leaf, a temperature, a softness, which is the most that a shipload that a
+    tank lacks is priced at, and whether routes are timed by the linear programme. The last row of `stages` is scratch.
     """
     np.random.seed(seed)
-    _take_up(facts, plan, bench, i64(0), stages[-1, 3] > 0)
-    before, own, work = _total(facts, plan, bench, top, _JUDGING), stages[-1], 16 * facts.nodes
-    if afresh:
-        for node in range(top, facts.after[top]):
-            plan[node].count = 0
-            for ship in range(facts.ships):
-                plan[node].heading[ship] = -1
-        _take_up(facts, plan, bench, top, stages[0, 3] > 0)
+    own, work = stages[-1], 0
     for stage in range(len(stages) - 1):
         for node in range(top, facts.after[top]):
             own[0] = stages[stage, 0] * np.sqrt(facts.after[node] - node) + np.random.random()
@@ -229,14 +231,4 @@ def anneal(
             wider = node > top and np.random.random() < _WIDER
             if own[0] >= 1:
                 work += _try(facts, sets, plan, bench, node, facts.parent[node] if wider else node, own)
-    return _total(facts, plan, bench, top, _JUDGING) - before, _total(facts, plan, bench, top, np.inf), work
-
-
-@lean_kernel
-def best_cost(facts: Record, plan: Records, bench: Bench, cutoff: float) -> float:
-    """A plan's true cost, or a bound of at least `cutoff`. It is NaN if the programme is too large."""
-    sailing, root = 0.0, i64(0)
-    for node in range(facts.nodes):
-        sailing += _tidy(facts, plan, bench.courses, node)
-    _solve_around(facts, plan, bench, root, root, np.inf)
-    return sailing + _solve(facts, plan, bench, root, root, np.inf, cutoff - sailing)
+    return work

@@ -11,7 +11,7 @@ from keelway.planners.fleet.annealing.dispatch import premium
 from keelway.planners.fleet.arrays import FLAG, Record, layout
 from keelway.planners.fleet.facts import PORTS, SHIPS
 from keelway.planners.fleet.instance import BREACH_COST
-from keelway.planners.fleet.simplex import add_row, add_term, add_variable, define, has_room, minimise, pin
+from keelway.planners.fleet.simplex import add_row, add_term, add_variable, define, has_room, pin
 
 _TANGENTS = 4
 # A sum of variables and a constant. One for each tank's reserve, each ship's load, and when each ship is ready.
@@ -38,9 +38,10 @@ SUMS = layout(reserve=(_SUM, PORTS), load=(_SUM, SHIPS), ready=(_SUM, SHIPS))
 def lack_price(facts: Record, node: int, supplier: bool, softness: float) -> float:
     """Of a shipload that a tank lacks, at no more than `softness`. No plan may breach a limit at all, so an unlikely
     breach is not as cheap as an unlikely purchase."""
+    softness *= facts.stiffness[node]
     if facts.shortage < np.inf and not supplier:
         return min(softness, facts.shortage) * facts.probability[node]
-    return softness * max(np.sqrt(facts.probability[node]), 0.03) if softness < BREACH_COST else BREACH_COST
+    return min(softness * max(np.sqrt(facts.probability[node]), 0.03), BREACH_COST)
 
 
 @inner
@@ -123,7 +124,9 @@ def _call(facts: Record, node: int, ship: int, port: int, end: Record, sums: Rec
 
 
 @inner
-def _open(facts: Record, node: int, past: Record, end: Record, sums: Record, lp: Record, rows: Record, softness: float) -> None:
+def _open(
+    facts: Record, node: int, past: Record, end: Record, sums: Record, lp: Record, rows: Record, softness: float
+) -> None:
     for ship in range(facts.ships):
         _restart(sums.load[ship], end.load[ship], past.load[ship] * (end.load[ship] < 0))
         _restart(sums.ready[ship], end.ready[ship], past.ready[ship] * (end.load[ship] < 0))
@@ -171,7 +174,15 @@ def start_programme(facts: Record, course: Record, past: Record, ledger: Record,
 
 @inner
 def add_node(
-    facts: Record, node: int, calls: Record, past: Record, end: Record, sums: Record, lp: Record, rows: Record, softness: float
+    facts: Record,
+    node: int,
+    calls: Record,
+    past: Record,
+    end: Record,
+    sums: Record,
+    lp: Record,
+    rows: Record,
+    softness: float,
 ) -> bool:
     """Take `end` from the parent's ledger to this node's, unless there is no room."""
     if not has_room(lp, rows, 5 * calls.count + 2 * facts.ports + 4 * facts.ships):

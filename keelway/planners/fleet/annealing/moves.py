@@ -7,7 +7,7 @@ import numpy as np
 
 from keelway.core.jit import i64, inner
 from keelway.planners.fleet.annealing.calls import MOST_CALLS, insert, next_call, pick, remove
-from keelway.planners.fleet.arrays import Record, Records, layout
+from keelway.planners.fleet.arrays import Record, Records, copy, layout
 from keelway.planners.fleet.facts import SHIPS
 
 # The rank of a stop that is a heading.
@@ -138,7 +138,7 @@ def random_child(facts: Record, node: int) -> int:
 def _copy_sibling(facts: Record, plan: Records, trial: Records, node: int) -> bool:
     sibling, size = random_child(facts, facts.parent[node]) if node else node, facts.after[node] - node
     for offset in range(size if facts.after[sibling] - sibling == size else 1):
-        trial[node + offset] = plan[sibling + offset]
+        copy(trial[node + offset], plan[sibling + offset])
     return sibling != node
 
 

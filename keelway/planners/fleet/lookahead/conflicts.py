@@ -3,8 +3,6 @@
 Each conflict has a few *sides*, of one row each. Every plan meets the row of some side, and the solution none.
 """
 
-
-
 from keelway.core.jit import i64, inner
 from keelway.planners.fleet.arrays import Record, Records, layout
 from keelway.planners.fleet.lookahead.periods import closing_row, done_row, dry_row, room_row
@@ -38,7 +36,11 @@ def _look_at(facts: Record, before: Record, period: Record, slot: int, lp: Recor
         if stay.pumped < 0:
             continue
         port, pumped, arrives = stay.port, lp.value[stay.pumped], value_of(lp, stay.comes, 0.0) + stay.offset
-        leaves, drain, pump_days = value_of(lp, stay.leaves, length), facts.drain[period.node, port], facts.pump_days[port]
+        leaves, drain, pump_days = (
+            value_of(lp, stay.leaves, length),
+            facts.drain[period.node, port],
+            facts.pump_days[port],
+        )
         if stay.leaves < 0:
             late = arrives + pump_days * (pumped + value_of(lp, stay.carried, 0.0)) - length
             _note(conflict, min(pumped, _DAY * late), slot, i64(_AT_SEA), index, index)

@@ -9,8 +9,8 @@ A value is the expected price of the legs from a node on, plus the expected cost
 
 import numpy as np
 
-from keelway.core.jit import i64, inner, lean_kernel
-from keelway.planners.fleet.arrays import Record
+from keelway.core.jit import i64, inlined, inner, lean_kernel
+from keelway.planners.fleet.arrays import Record, copy
 from keelway.planners.fleet.lookahead.conflicts import settle
 from keelway.planners.fleet.lookahead.memory import HANDED_OVER, bound_of, claim, find, mixed
 from keelway.planners.fleet.lookahead.periods import start_periods, tighten
@@ -28,7 +28,7 @@ MARGIN = 5e-6
 _LEAF_STEP, _STEP, _BEYOND = 20.0, 10.0, 100.0
 
 
-@inner
+@inlined
 def _choose(facts: Record, sets: Record, network: Record, space: Space, depth: int, quota: int) -> int:
     """Make the next side or routes the frame's choice."""
     search, frame, listing = space.search, space.frames[depth], space.listings[depth]
@@ -95,12 +95,12 @@ def _accept(facts: Record, space: Space, depth: int, value: float) -> int:
     for ship in range(facts.ships):
         frame.best.routes[ship] = frame.choice.routes[ship]
     while child < facts.after[node]:
-        space.solutions[search.solutions] = space.solutions[space.branches[child].solution]
+        copy(space.solutions[search.solutions], space.solutions[space.branches[child].solution])
         search.solutions, child = search.solutions + 1, facts.after[child]
     return GOING
 
 
-@inner
+@inlined
 def _open_children(facts: Record, sets: Record, space: Space, depth: int) -> None:
     frame, node, period = space.frames[depth], space.listings[depth].node, space.periods[depth + 1]
     level, child, subtrees = space.levels[depth, space.listings[depth].level + 1], node + 1, False
@@ -121,7 +121,7 @@ def _open_children(facts: Record, sets: Record, space: Space, depth: int) -> Non
     space.search.work += sets.count if subtrees else 8
 
 
-@inner
+@inlined
 def _try_choice(facts: Record, sets: Record, space: Space, depth: int) -> int:
     search, frame, listing, rows = space.search, space.frames[depth], space.listings[depth], space.rows
     frame.choice_key = _key_of(facts, frame, frame.key, i64(frame.choice.side))
@@ -163,7 +163,7 @@ def _try_choice(facts: Record, sets: Record, space: Space, depth: int) -> int:
     return GOING
 
 
-@inner
+@inlined
 def _split(facts: Record, space: Space, depth: int, first: int) -> None:
     """The choice gives way to the sides from `first` on. What bounded its children bounds them still."""
     frame, node, count = space.frames[depth], space.listings[depth].node, space.search.sides - first
@@ -179,7 +179,7 @@ def _split(facts: Record, space: Space, depth: int, first: int) -> None:
             entry.link = branch.solution if solved else -1
 
 
-@inner
+@inlined
 def _next_child(facts: Record, space: Space, depth: int) -> int:
     search, frame, listing, branches = space.search, space.frames[depth], space.listings[depth], space.branches
     total, chosen, least, child = frame.sailing, -1, np.inf, listing.node + 1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from keelway.core.jit import inner
-from keelway.planners.fleet.arrays import Record, Records, layout
+from keelway.planners.fleet.arrays import Record, Records, copy, layout
 from keelway.planners.fleet.lookahead.routes import SHIPS
 
 MOST_TERMS = 48
@@ -12,9 +12,7 @@ HANDED_OVER = -2
 
 # What is known of a subtree, or of a choice of routes at its top. `link` is the subtree's solution, once its bound is
 # attained, or the first of the sides that the choice was split into. `step` is how much to raise the bound by next.
-ENTRY = layout(
-    key=int, bound=float, work=np.float32, step=np.float32, link=np.int32, sides=np.int16, depth=np.int16
-)
+ENTRY = layout(key=int, bound=float, work=np.float32, step=np.float32, link=np.int32, sides=np.int16, depth=np.int16)
 # A node's routes, the last side that they were put on, and the first of its children's solutions.
 SOLUTION = layout(routes=(int, SHIPS), side=np.int32, children=np.int32)
 # A row on a period's variables, counted from its first. The parent's are counted down from -1.
@@ -52,7 +50,7 @@ def claim(memory: Records, key: int, depth: int) -> Record:
         if memory[index].key and memory[index].depth < depth:
             index += 1
         else:
-            memory[index + 1] = memory[index]
+            copy(memory[index + 1], memory[index])
         entry = memory[index]
         entry.key, entry.depth, entry.bound, entry.link, entry.sides = key, depth, 0.0, -1, 0
         entry.work = entry.step = 0.0

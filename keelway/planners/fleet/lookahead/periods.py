@@ -239,7 +239,7 @@ def _add_tank(facts: Record, before: Record, period: Record, port: int, lp: Reco
 
 @inner
 def add_period(facts: Record, before: Record, period: Record, routes: Ints, lp: Record, rows: Record) -> float:
-    """Add the routes of `period.node`, whose costs have `period.weight`. Gives their price, or -1 if there is no room."""
+    """Add the routes of `period.node`, whose costs have `period.weight`. Gives their price, or -1 without room."""
     needed = 2 * facts.ports + 3 * facts.ships + 1
     for ship in range(facts.ships):
         needed += 2 * legs_of(routes[ship])

@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby, pairwise, product
 
-from keelway.planners.fleet.annealing.annealer import Annealer
-from keelway.planners.fleet.arrays import Records
+from keelway.planners.fleet.annealing.annealer import Annealer, Voyages
 from keelway.planners.fleet.instance import Instance
 from keelway.planners.fleet.lookahead.worker import Find, Stay
 from keelway.planners.fleet.scope import Lane, Traffic
@@ -22,20 +21,24 @@ def _voyages(instance: Instance, find: Find) -> Iterator[tuple[int, int, list[St
             yield index, ship, route, goes_on and len(route) > 1 and route[-1].pumped < _NOTHING
 
 
-def as_calls(annealer: Annealer, find: Find) -> Records:
+def as_calls(annealer: Annealer, find: Find) -> Voyages:
     """The best of a few orders at the berths: at either kind of port, by when ships come or by when they go."""
     instance, plans = annealer.instance, []
     for by_leaving in product((True, False), repeat=2):
         plan, calls = annealer.blank(), [list[tuple[float, int, int, int]]() for _ in find.stays]
         for index, ship, route, heads in _voyages(instance, find):
-            plan["heading"][index, ship] = route[-1].place if heads else -1
+            plan.calls["heading"][index, ship] = route[-1].place if heads else -1
             for number, stay in enumerate(route[: len(route) - heads]):
                 late = stay.pumped > _NOTHING and by_leaving[int(instance.supplies[stay.place])]
                 calls[index].append((stay.leaves if late else stay.arrives, number, ship, stay.place))
         for index, own in enumerate(calls):
             _, _, ships, places = zip(*sorted(own), strict=True)
-            plan["count"][index], plan["ship"][index, : len(own)], plan["place"][index, : len(own)] = len(own), ships, places
-        annealer.tidy(plan)
+            (
+                plan.calls["count"][index],
+                plan.calls["ship"][index, : len(own)],
+                plan.calls["place"][index, : len(own)],
+            ) = len(own), ships, places
+        annealer.retime(plan)
         plans.append(plan)
     return min(plans, key=annealer.cost)
 

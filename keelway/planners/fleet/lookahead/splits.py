@@ -7,8 +7,8 @@ child must pay or sail otherwise. Every plan is on one of the sides, so any spli
 
 import numpy as np
 
-from keelway.core.jit import i64, inner
-from keelway.planners.fleet.arrays import Record, Records
+from keelway.core.jit import i64, inlined, inner
+from keelway.planners.fleet.arrays import Record
 from keelway.planners.fleet.lookahead.conflicts import MOST_BRANCHINGS, add_side, find_conflict, settle, sides_of
 from keelway.planners.fleet.lookahead.memory import MOST_TERMS
 from keelway.planners.fleet.lookahead.periods import add_period
@@ -184,7 +184,7 @@ def _solve_alone(facts: Record, space: Space, slot: int, child: int, side: int) 
     return depth if cost < limit else -1
 
 
-@inner
+@inlined
 def still_solves(facts: Record, space: Space, slot: int, child: int, side: int) -> bool:
     """Whether a child's solution costs no more once its parent, at `slot`, is put on one more side."""
     return _solve_alone(facts, space, slot, child, side) >= 0
@@ -198,7 +198,7 @@ def _join_all(facts: Record, space: Space, slot: int) -> float:
     return _join(facts, space, slot, node + 1, facts.after[node], lp)
 
 
-@inner
+@inlined
 def _join_as_settled(facts: Record, space: Space, slot: int) -> float:
     """The joint programme, with each child's conflicts settled as they are when it is alone."""
     search, node, first = space.search, space.periods[slot].node, space.search.sides
@@ -241,7 +241,7 @@ def _split_on_any(facts: Record, space: Space, slot: int, previous: int, limit: 
             return
 
 
-@inner
+@inlined
 def reconcile(facts: Record, space: Space, slot: int, previous: int, alone: float) -> None:
     """Add sides to the pool if the solved children of the period at `slot` together cost more than `alone`.
 

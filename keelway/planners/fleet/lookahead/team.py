@@ -11,8 +11,8 @@ from keelway.planners.fleet.improving import Improver
 from keelway.planners.fleet.lookahead.plans import as_calls, as_traffic
 from keelway.planners.fleet.lookahead.worker import Find, Worker, network_of
 
-# About as long as a turn of the annealing.
-_TURN = 200_000
+# About as long as a turn of the annealing. A step takes twice as long with so many port sets as with none.
+_TURN, _SLOWING_SETS = 400_000, 60
 # So many finds that the annealer cannot time at their bound are timed by a MIP.
 _REALISED = 4
 # What foresight may gain unchallenged, where the mean leg costs 100. Splitting routes finely takes many steps, which
@@ -27,6 +27,7 @@ class Team:
         instance, facts, sets = self._standing.instance, self._annealer.facts, self._annealer.sets
         tables = facts, sets, network_of(instance, facts, sets)
         self._workers = [Worker(instance, tables, share, threads) for share in range(threads)]
+        self._work_a_turn = int(_TURN / (1 + sets["count"] / _SLOWING_SETS))
         self._owed, self._realised, self._tolerance, self._gap_then = 0.0, 0, math.inf, math.inf
         self._set_tolerance(_FIRST_TOLERANCE)
 
@@ -72,7 +73,7 @@ class Team:
         standing, share = self._standing, 0.5
         if math.isfinite(standing.cost):
             gap = (standing.cost - standing.bound) / max(standing.cost - standing.instance.base_cost, 1e-9)
-            share = min(max(5 * gap - 0.1, 0.1), 0.75)
+            share = min(max(5 * gap - 0.1, 0.1), 0.85)
         self._owed += share
         if self._owed >= 1:
             self._owed -= 1
@@ -82,7 +83,7 @@ class Team:
     def _turn(self, thread: int, searches: bool, control: Control) -> tuple[list[Find], list[Any]]:
         if not searches:
             return [], self._improver.breed(thread, control)
-        find = self._workers[thread].run(self._cutoff, _TURN)
+        find = self._workers[thread].run(self._cutoff, self._work_a_turn)
         return [find] if find else [], []
 
     def _realise(self, find: Find, control: Control) -> None:

@@ -136,16 +136,17 @@ class Worker:
                 space.memory.key[:], space.search.solutions, space.search.sides = 0, 0, 0
                 self._begin(space.listings[0].budget)
             elif ending == descent.DONE:
-                self._raise_budget()
+                self._raise_budget(end)
         return None
 
-    def _raise_budget(self) -> None:
+    def _raise_budget(self, end: float) -> None:
         """Each pass repeats some of the last, so it should take a few times the work."""
         work, self.reached = self.work - self._began, max(self.reached, self._space.search.value)
         if self._work:
             self._growth *= 1.3 if work < 1.7 * self._work else 0.7 if work > 3.5 * self._work else 1
         self._work, self._growth = work, min(max(self._growth, 0.002), 0.015)
-        self._begin(self.reached + self._growth * max(self.reached, 200))
+        step = self._growth * max(self.reached, 200)
+        self._begin(end if end < self.reached + 1.5 * step else self.reached + step)
 
     def _stays(self) -> list[list[Stay]]:
         space, length = self._space, self._tables[0].period

@@ -64,8 +64,12 @@ class DailyAnnealer:
     def blank(self) -> Floats:
         return np.zeros((len(self.nodes), self.length + 1, voyages.ORDER_FIELDS))
 
-    def anneal(self, orders: Floats, top: int, afresh: bool, random: np.random.Generator) -> bool:
-        """Cool the subtree at `top`, from nothing or from a reheat. Tells whether it may now be better.
+    def fresh(self, random: np.random.Generator) -> Floats:
+        self.anneal(orders := self.blank(), 0, True, random)
+        return orders
+
+    def anneal(self, orders: Floats, top: int, afresh: bool, random: np.random.Generator) -> None:
+        """Cool the subtree at `top`, from nothing or from a reheat.
 
         A shipload that a tank lacks is cheap to begin with, which lets the search pass through plans that run a
         little short, and has its true cost by the end.
@@ -82,11 +86,13 @@ class DailyAnnealer:
         stages[:, 3] = random.integers(2**31, size=_STAGES + 1)
         cooling.anneal(orders, self.state, self.tree, self.chance, self.facts, self.legs, top, stages)
         self.work += 3 * moves * size
-        return True
 
-    def cost(self, orders: Floats, cutoff: float = math.inf) -> float:
-        stages = np.array([[0, 0, np.inf, 0]])
-        return cooling.anneal(orders, self.state, self.tree, self.chance, self.facts, self.legs, 0, stages)
+    def retime(self, orders: Floats, top: int = 0) -> None:
+        """Orders fix their own times and quantities."""
+
+    def cost(self, orders: Floats, top: int = 0, softness: float = math.inf) -> float:
+        stages = np.array([[0, 0, softness, 0]])
+        return cooling.anneal(orders, self.state, self.tree, self.chance, self.facts, self.legs, top, stages)
 
     def offer(self, standing: Standing, orders: Floats, cost: float) -> None:
         standing.offer(Plan(self.instance, self.schedules(orders)))
