@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from keelway.core.control import Control
 from keelway.planners.fleet import compact
 from keelway.planners.fleet.improving import Improver
+from keelway.planners.fleet.lookahead.network import applies
 from keelway.planners.fleet.lookahead.team import Team
-from keelway.planners.fleet.lookahead.worker import applies
 from keelway.planners.fleet.standing import Standing
 
 _MOST_THREADS = 8

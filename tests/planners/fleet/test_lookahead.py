@@ -11,8 +11,9 @@ from keelway.planners.fleet.annealing.annealer import Annealer
 from keelway.planners.fleet.generate import generate
 from keelway.planners.fleet.instance import Instance
 from keelway.planners.fleet.lookahead import space
+from keelway.planners.fleet.lookahead.network import applies
 from keelway.planners.fleet.lookahead.plans import as_calls
-from keelway.planners.fleet.lookahead.worker import Worker, applies, network_of
+from keelway.planners.fleet.lookahead.worker import Worker
 from keelway.planners.fleet.problem import FleetProblem
 from keelway.planners.fleet.solve import solve
 from keelway.planners.fleet.standing import Standing
@@ -23,8 +24,8 @@ def searched(problem, shares=1, tolerance=1e-3, work=10**7):
     """The bound, and the cost of the best routes that were found, both in the file's units."""
     instance = Instance(problem, daily=False)
     annealer = Annealer(instance)
-    tables = annealer.facts, annealer.sets, network_of(instance, annealer.facts, annealer.sets)
-    workers, cost, cutoff = [Worker(instance, tables, share, shares) for share in range(shares)], math.inf, 1e5
+    tables = annealer.facts, annealer.sets
+    workers, cost, cutoff = [Worker(instance, *tables, share, shares) for share in range(shares)], math.inf, 1e5
     for worker in workers:
         worker.set_tolerance(tolerance)
         while worker.work < work and not worker.is_past(cutoff):

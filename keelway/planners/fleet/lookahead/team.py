@@ -9,7 +9,7 @@ from keelway.planners.fleet import compact
 from keelway.planners.fleet.annealing.annealer import Annealer
 from keelway.planners.fleet.improving import Improver
 from keelway.planners.fleet.lookahead.plans import as_calls, as_traffic
-from keelway.planners.fleet.lookahead.worker import Find, Worker, network_of
+from keelway.planners.fleet.lookahead.worker import Find, Worker
 
 # About as long as a turn of the annealing. A step takes twice as long with so many port sets as with none.
 _TURN, _SLOWING_SETS = 400_000, 60
@@ -25,8 +25,7 @@ class Team:
         assert isinstance(improver.annealer, Annealer)
         self._improver, self._annealer, self._standing = improver, improver.annealer, improver.standing
         instance, facts, sets = self._standing.instance, self._annealer.facts, self._annealer.sets
-        tables = facts, sets, network_of(instance, facts, sets)
-        self._workers = [Worker(instance, tables, share, threads) for share in range(threads)]
+        self._workers = [Worker(instance, facts, sets, share, threads) for share in range(threads)]
         self._work_a_turn = int(_TURN / (1 + sets["count"] / _SLOWING_SETS))
         self._owed, self._realised, self._tolerance, self._gap_then = 0.0, 0, math.inf, math.inf
         self._set_tolerance(_FIRST_TOLERANCE)

@@ -1,14 +1,14 @@
-"""One thread's share of the search, under a budget that grows, and the tables that all shares have in common."""
+"""One thread's share of the search, under a budget that grows."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import floyd_warshall
 
-from keelway.planners.fleet.arrays import Record, record
+from keelway.planners.fleet.arrays import Record
 from keelway.planners.fleet.instance import Instance
-from keelway.planners.fleet.lookahead import cover, descent, routes
+from keelway.planners.fleet.lookahead import descent
+from keelway.planners.fleet.lookahead.network import network_of
 from keelway.planners.fleet.lookahead.space import new_space
 
 # What the tiny prices that break ties, and the comparisons' margins, can add up to.
@@ -33,60 +33,17 @@ class Find(NamedTuple):
     stays: list[list[Stay]]
 
 
-def applies(instance: Instance) -> bool:
-    """The search knows neither speeds nor central points, and it needs buying in to be dearer than pumping."""
-    if instance.daily or instance.central or instance.speeds.slowest < instance.speeds.fastest:
-        return False
-    fits = len(instance.positions) < cover.PLACES and sum(map(len, instance.passages[0])) <= cover.WAYS
-    fits = fits and len(instance.starts) <= routes.SHIPS and len(instance.tree.leaves) <= routes.SCENARIOS
-    return fits and _buying_price(instance) > 1
-
-
-def _buying_price(instance: Instance) -> float:
-    """Of a shipload, less the idle reward that is gained by not pumping it."""
-    shortage, reward = instance.problem.shortage_cost, min(kind.idle_reward for kind in instance.classes)
-    price = math.inf if shortage is None else shortage * instance.unit / instance.money
-    return min(price - 2 * reward * instance.pump_days.max(), 1e9)
-
-
-def network_of(instance: Instance, facts: Record, sets: Record) -> Record:
-    network, ways = record(cover.NETWORK), facts.first_way[facts.places]
-    network.variables, network.rows = cover.FIRST_WAY + ways, sets["count"] + facts.places
-    network.price, own = _buying_price(instance), slice(cover.FIRST_WAY, cover.FIRST_WAY + ways)
-    passages, places = facts["passage"][:ways, : facts.ships], np.arange(facts.places)
-    network.cost[cover.BUYING], network.cost[own] = 1, passages["price"].min(axis=1)
-    origin = np.repeat(places, np.diff(facts.first_way[: facts.places + 1]))[:, None]
-    destination, members = facts.destination[:ways, None].astype(int), sets.members[: sets["count"]]
-    enters = members >> destination & ~(members >> origin) & 1
-    network.factor[own, : network.rows] = np.hstack([enters, 1 * (destination == places) - (origin == places)])
-    days, quickest = passages["days"].min(axis=1), np.full((facts.places, facts.places), np.inf)
-    quickest[origin[:, 0], destination[:, 0]] = days
-    # Passages of no length stay edges, which they would not if they were given as a dense array.
-    to_end = floyd_warshall(np.ma.masked_invalid(quickest))[:, origin[:, 0]] + days
-    network.reach[: facts.places, : sets["count"]] = np.where(enters, to_end[:, :, None], np.inf).min(1, initial=1e9)
-    _add_pumping(network, facts, sets)
-    return network
-
-
-def _add_pumping(network: Record, facts: Record, sets: Record) -> None:
-    ports, ships = np.arange(facts.ports), slice(facts.ships)
-    supplies, pump_days = facts.supplies[ports] == 1, facts.pump_days[ports]
-    needs = np.maximum(sets.used[: facts.nodes, sets.alone[ports]] - facts.reserve[ports], 0)
-    loaded = np.maximum(needs[:, ~supplies].sum(axis=1) - facts.load[ships].sum(), 0)
-    loading = np.maximum(needs @ (pump_days * supplies), loaded * min(pump_days[supplies], default=0))
-    network.pumping[: facts.nodes] = facts.idle_reward[ships].min() * (loading + needs @ (pump_days * ~supplies))
-
-
 class Worker:
     """All costs here leave out the instance's `base_cost`."""
 
-    def __init__(self, instance: Instance, tables: tuple[Record, Record, Record], share: int, shares: int) -> None:
+    def __init__(self, instance: Instance, facts: Record, sets: Record, share: int, shares: int) -> None:
         tree, ships = instance.tree, list(zip(instance.class_of, instance.starts, strict=True))
         scenarios = [0] * (max(tree.depth) + 1)
         for node in tree.nodes:
             leaves = sum(not tree.children[member] for member in tree.subtree(node))
             scenarios[tree.depth[node]] = max(scenarios[tree.depth[node]], leaves)
-        self._tables, self._space = tables, new_space(len(tree.nodes), scenarios, tables[2].variables)
+        network = network_of(instance, facts, sets)
+        self._tables, self._space = (facts, sets, network), new_space(len(tree.nodes), scenarios, network.variables)
         search = self._space.search
         search.share, search.shares, self._space.frames[0].key, self._space.frames[0].plain_key = share, shares, 1, 1
         for ship, kind in enumerate(ships):
