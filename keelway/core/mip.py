@@ -76,6 +76,11 @@ class Mip:
         self.row_upper.extend(np.broadcast_to(np.asarray(upper, float), count).tolist())
         return range(first, first + count)
 
+    def matrix(self, columns: int | None = None) -> sparse.csr_array:
+        """The rows so far, over all variables or over so many columns."""
+        shape = len(self.row_lower), columns or len(self.cost)
+        return sparse.csr_array((self._values, (self._rows, self._columns)), shape=shape, dtype=float)
+
     def solve(
         self,
         control: Control,
@@ -93,8 +98,7 @@ class Mip:
         """
         if control.expired():
             return no_solution("unknown")
-        shape = len(self.row_lower), len(self.cost)
-        matrix = sparse.csr_array((self._values, (self._rows, self._columns)), shape=shape, dtype=float)
+        matrix = self.matrix()
         matrix.sum_duplicates()
         task = Task(
             cost=np.array(self.cost, float),

@@ -113,6 +113,10 @@ class Improver:
         self.annealer = self._breeders[0].annealer
         self._population: list[Member] = []
 
+    @property
+    def best(self) -> Any:
+        return self._population[0].plan
+
     def run(self, control: Control, turns: float = math.inf, work: float = TURN) -> None:
         """Go on for so many turns, or until time is up or the gap is closed. It always makes a first plan."""
         with ThreadPoolExecutor(len(self._breeders)) as pool:

@@ -7,23 +7,17 @@ from scipy import sparse
 
 from keelway.core.control import Control
 from keelway.core.lp import Lp, LpSolution
-from keelway.core.mip import Mip
 from keelway.planners.fleet.cuts import Separator
 from keelway.planners.fleet.formulation import Formulation
 
 _ROUNDS = 60
 
 
-def matrix_of(mip: Mip, columns: int | None = None) -> sparse.csr_array:
-    shape = len(mip.row_lower), columns or len(mip.cost)
-    return sparse.csr_array((mip._values, (mip._rows, mip._columns)), shape=shape, dtype=float)
-
-
 def strengthen(model: Formulation, control: Control, cutoff: float = math.inf) -> LpSolution:
     """Add to the model the cuts that bind its relaxation. Gives the last relaxation solved, whose cost is a bound."""
     mip, lp = model.mip, Lp()
     lp.add_columns(mip.cost, None, mip.lower, mip.upper)
-    lp.add_rows(matrix_of(mip), mip.row_lower, mip.row_upper)
+    lp.add_rows(mip.matrix(), mip.row_lower, mip.row_upper)
     best = lp.solve(control)
     if not best.found:
         return best

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from keelway.core.control import Control
 from keelway.planners.fleet import compact
 from keelway.planners.fleet.improving import Improver
+from keelway.planners.fleet.instance import Instance
 from keelway.planners.fleet.lookahead.network import applies
 from keelway.planners.fleet.lookahead.team import Team
 from keelway.planners.fleet.standing import Standing
@@ -30,6 +31,8 @@ def search(standing: Standing, control: Control, method: str) -> None:
         from keelway.planners.fleet.pricing.branching import branch_and_price
 
         branch_and_price(standing, control.within(control.remaining() / 2))
+    if standing.instance.central and _ways(standing.instance) > _SMALL_MODEL and _goes_on(standing, control):
+        _start_from_plain(improver, control.within(control.remaining() / 4), threads)
     if applies(standing.instance) and _goes_on(standing, control):
         _search_routes(improver, control, threads)
     if _goes_on(standing, control):
@@ -40,14 +43,27 @@ def _goes_on(standing: Standing, control: Control) -> bool:
     return not standing.closed and not control.expired()
 
 
+def _ways(instance: Instance) -> int:
+    return len(instance.tree.nodes) * len(instance.starts) * 2 * len(instance.problem.legs)
+
+
+def _start_from_plain(improver: Improver, control: Control, threads: int) -> None:
+    """The route search's best plan without central points is a plan with them too."""
+    plain = Standing(Instance(improver.standing.instance.problem, daily=False), improver.standing.gap)
+    if applies(plain.instance):
+        own = Improver(plain, control.seed, threads)
+        own.run(control, 1)
+        Team(own, threads).run(control, math.inf if math.isfinite(control.remaining()) else _FIRST_TURNS)
+        improver.adopt(own.best, control)
+
+
 def _suits_a_mip(standing: Standing) -> bool:
     """The route search's guide takes every hold to be the largest, every tank to have room for it, and buying in to
     be the exception. Nor does the search have a quick proof that there is no plan."""
     instance = standing.instance
-    ways = len(instance.tree.nodes) * len(instance.starts) * sum(map(len, instance.passages[0]))
     cheap = any((instance.relief_cost(0, port, elastic=False) or math.inf) < _CHEAP for port in instance.ports)
     unlike = min(kind.capacity for kind in instance.classes) < 0.9 or instance.span.min() < 1
-    return ways <= _SMALL_MODEL or cheap or unlike or math.isinf(standing.cost)
+    return _ways(instance) <= _SMALL_MODEL or cheap or unlike or math.isinf(standing.cost)
 
 
 def _search_routes(improver: Improver, control: Control, threads: int) -> None:

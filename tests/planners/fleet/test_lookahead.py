@@ -56,6 +56,13 @@ def test_the_bound_holds_where_it_is_not_met(seed):
     assert 0.7 * optimum(seed) < searched(varied(seed))[0] <= optimum(seed) + 1e-4
 
 
+def test_with_speeds_each_passage_is_taken_at_its_quickest_and_cheapest():
+    # The ship can take 4.5 days over its passage of 2, but the bound lets it take 2 / 0.3.
+    bound, cost = searched(shuttle(variable_speed={"slowest": 0.3}))
+    assert bound == pytest.approx(100 * 0.3**3, abs=1e-3)
+    assert bound < cost <= 100 * (2 / 4.5) ** 3
+
+
 def shared_cargo():
     """One hold is split between West and East before it is known which of them will need 60 of it."""
     tanks = [port(name, 10, 200, pump_rate=1000) for name in ("West", "East")]
@@ -97,7 +104,7 @@ def test_no_routes_are_left_where_there_is_no_plan():
 def test_it_keeps_out_of_models_that_it_does_not_know():
     assert applies(Instance(small(0), daily=False))
     assert not applies(Instance(small(0, daily=True), daily=True))
-    assert not applies(Instance(small(0, variable_speed={"slowest": 0.8}), daily=False))
+    assert not applies(Instance(small(0, diverting=True), daily=False, central_points=[(1, 0.5)]))
     assert not applies(Instance(small(0, shortage_cost=0), daily=False))
 
 

@@ -13,8 +13,9 @@ from keelway.planners.fleet.lookahead.worker import Find, Worker
 
 # About as long as a turn of the annealing. A step takes twice as long with so many port sets as with none.
 _TURN, _SLOWING_SETS = 400_000, 60
-# So many finds that the annealer cannot time at their bound are timed by a MIP.
-_REALISED = 4
+# A find is unmet if the annealer cannot time it at its bound. The first few are timed by a MIP. After many, the search
+# is not worth going on with.
+_REALISED, _MOST_UNMET = 3, 40
 # What foresight may gain unchallenged, where the mean leg costs 100. Splitting routes finely takes many steps, which
 # only the best routes are worth.
 _FIRST_TOLERANCE, _LAST_TOLERANCE = 1.0, 5e-5
@@ -27,7 +28,7 @@ class Team:
         instance, facts, sets = self._standing.instance, self._annealer.facts, self._annealer.sets
         self._workers = [Worker(instance, facts, sets, share, threads) for share in range(threads)]
         self._work_a_turn = int(_TURN / (1 + sets["count"] / _SLOWING_SETS))
-        self._owed, self._realised, self._tolerance, self._gap_then = 0.0, 0, math.inf, math.inf
+        self._owed, self._unmet, self._tolerance, self._gap_then = 0.0, 0, math.inf, math.inf
         self._set_tolerance(_FIRST_TOLERANCE)
 
     def _set_tolerance(self, tolerance: float) -> None:
@@ -38,7 +39,12 @@ class Team:
     def _look_closer(self) -> None:
         """Once all routes are ruled out but those within the tolerance, go on with less, for as long as that helps."""
         gap = self._standing.cost - self._standing.bound
-        if self.finished and self._tolerance > _LAST_TOLERANCE and gap < 0.9 * self._gap_then:
+        if (
+            self.finished
+            and self._unmet < _MOST_UNMET
+            and self._tolerance > _LAST_TOLERANCE
+            and gap < 0.9 * self._gap_then
+        ):
             self._gap_then = gap
             self._set_tolerance(max(min(self._tolerance, gap) / 8, _LAST_TOLERANCE))
 
@@ -50,7 +56,8 @@ class Team:
     def finished(self) -> bool:
         """The search can raise the bound no further. Unless the gap is closed, it gave up or a find is not a plan."""
         workers = self._workers
-        return any(worker.gave_up for worker in workers) or all(worker.is_past(self._cutoff) for worker in workers)
+        cutoff = self._cutoff if self._unmet < _MOST_UNMET else min(self._cutoff, *(each.found for each in workers))
+        return any(worker.gave_up for worker in workers) or all(worker.is_past(cutoff) for worker in workers)
 
     def run(self, control: Control, turns: float = math.inf) -> None:
         standing = self._standing
@@ -89,6 +96,8 @@ class Team:
         standing = self._standing
         if find.value < self._cutoff:
             self._improver.adopt(as_calls(self._annealer, find), control)
-        if find.value + 4 * self._tolerance < self._cutoff and self._realised < _REALISED:
-            self._realised += 1
+        if find.value + 4 * self._tolerance >= self._cutoff:
+            return
+        self._unmet += 1
+        if self._unmet <= _REALISED:
             compact.realise_ships(standing, as_traffic(standing.instance, find), control)

@@ -50,13 +50,14 @@ class Worker:
             search.twin[ship] = max((other for other in range(ship) if ships[other] == kind), default=-1)
         self.reached = 0.0
         """No routes of the share cost less, save those that were handed over."""
-        self.gave_up = False
-        self._least_found, self._growth, self._work, self._began = math.inf, _FIRST_GROWTH, 0, 0
+        self.found = math.inf
+        """The least that those cost."""
+        self.gave_up, self._growth, self._work, self._began = False, _FIRST_GROWTH, 0, 0
         self._begin(1e-3)
 
     @property
     def bound(self) -> float:
-        return min(self.reached, self._least_found) - ROUNDING
+        return min(self.reached, self.found) - ROUNDING
 
     @property
     def work(self) -> int:
@@ -69,9 +70,9 @@ class Worker:
         """What scenarios may gain by foresight unchallenged. What was solved is opened again, but its bounds stand."""
         space = self._space
         space.search.tolerance = tolerance
-        if self._least_found < math.inf:
+        if self.found < math.inf:
             space.memory.link[(space.memory.sides == 0) & (space.memory.key != 0)] = -1
-            self.reached, self._least_found, self._work = min(self.reached, self._least_found), math.inf, 0
+            self.reached, self.found, self._work = min(self.reached, self.found), math.inf, 0
             self._begin(self.reached + _FIRST_GROWTH * self.reached)
 
     def _begin(self, budget: float) -> None:
@@ -86,7 +87,7 @@ class Worker:
             ending = descent.advance(*self._tables, space, quota)
             self.gave_up = ending == descent.TOO_LARGE
             if ending == descent.FOUND:
-                self._least_found = min(self._least_found, space.search.value)
+                self.found = min(self.found, space.search.value)
                 if space.search.settled >= 0:
                     return Find(space.search.value, self._stays())
             elif ending == descent.FULL:

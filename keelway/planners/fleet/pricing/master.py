@@ -16,7 +16,6 @@ from keelway.planners.fleet.formulation import Values
 from keelway.planners.fleet.instance import Instance
 from keelway.planners.fleet.pricing.rows import MasterRows
 from keelway.planners.fleet.pricing.ships import Schedule, Subproblem, Windows
-from keelway.planners.fleet.relaxation import matrix_of
 
 _USUAL_STEPS, _MOST_STEPS = 64, 1000
 _MOST_COLUMNS, _MOST_ROWS = 500, 120
@@ -77,7 +76,7 @@ class Master:
         self._width, self._cost = len(mip.cost), np.array(mip.cost)
         self._own = np.r_[self.rows.one, self.rows.premiums[-1] + 1 : self._width]
         self._timing, self._timing_limits = (
-            matrix_of(self.rows.timing, self._width),
+            self.rows.timing.matrix(self._width),
             np.array(self.rows.timing.row_upper),
         )
         self._schedules: list[Schedule] = []
@@ -91,7 +90,7 @@ class Master:
         self._lp.add_columns(_ARTIFICIAL, sparse.eye_array(ships, ships + 1))
         self._first, self._recent = self._lp.column_count, np.empty(0)
         self._artificial = self._artificials()
-        self._add_rows(matrix_of(mip), mip.row_lower, mip.row_upper, _LASTING)
+        self._add_rows(mip.matrix(), mip.row_lower, mip.row_upper, _LASTING)
         self._counted: list[Arcs] = []
         """The sets of arcs that the branching rows count, in their order."""
 
@@ -218,7 +217,7 @@ class Master:
         if (late := np.flatnonzero(self._timing @ values > self._timing_limits + 1e-6)).size:
             self._add_rows(self._timing[late], -math.inf, self._timing_limits[late])
         if (tangents := self.rows.tangents(values)).row_lower:
-            self._add_rows(matrix_of(tangents, self._width), 0, math.inf)
+            self._add_rows(tangents.matrix(self._width), 0, math.inf)
         if cuts and (rounding := self._separator.separate(values, 30)).shape[0]:
             self._add_rows(rounding, 0, math.inf)
         return self._lp.row_count > before
