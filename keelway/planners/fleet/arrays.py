@@ -37,7 +37,7 @@ def record(kind: np.dtype) -> Record:
 @intrinsic
 def _copy(_: Any, target: Any, source: Any) -> Any:
     def build(context: Any, builder: Any, _: Any, pointers: Any) -> Any:
-        cgutils.raw_memmove(builder, *pointers, context.get_constant(types.intp, source.size), 1)
+        cgutils.raw_memmove(builder, pointers[0], pointers[1], context.get_constant(types.intp, source.size), 1)
         return context.get_dummy_value()
 
     return (types.void(target, source), build) if target == source else None

@@ -1,16 +1,17 @@
 """Solving either model as a MIP: a small relaxation first, made more exact only where its optimum cheats."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 from keelway.core.control import Control
 from keelway.core.mip import Solution
 from keelway.planners.fleet.continuous import ContinuousModel
 from keelway.planners.fleet.daily import DailyModel
-from keelway.planners.fleet.formulation import Values
+from keelway.planners.fleet.formulation import Terms, Values
 from keelway.planners.fleet.plan import Plan
 from keelway.planners.fleet.relaxation import strengthen
-from keelway.planners.fleet.scope import Scope, Traffic
+from keelway.planners.fleet.scope import Lane, Scope, Traffic
 from keelway.planners.fleet.standing import Standing
 
 Model = DailyModel | ContinuousModel
@@ -89,9 +90,13 @@ def _realise(standing: Standing, model: Model, values: Values, control: Control)
         values = solution.values
     if isinstance(model, ContinuousModel):
         standing.offer_routes(model.routes(values))
-        return
-    # With the ships exactly whole, no cargo rides on the millionth of a ship that a MIP solver tolerates.
-    settled = DailyModel(standing.instance, Scope(elastic=model.scope.elastic))
+    else:
+        _offer_days(standing, model, values)
+
+
+def _offer_days(standing: Standing, model: DailyModel, values: Values) -> None:
+    """With the ships exactly whole, no cargo rides on the millionth of a ship that a MIP solver tolerates."""
+    settled = DailyModel(model.instance, Scope(elastic=model.scope.elastic))
     sailed = [{lane for lane, ships in arcs if values[ships] > 0.5} for arcs in model.arcs]
     for group, lanes in zip(model.groups, sailed, strict=True):
         for lane, ships in settled.arcs[group[0]]:
@@ -115,6 +120,19 @@ def realise_ships(standing: Standing, traffic: Traffic, control: Control) -> Non
     )
     if solution.found:
         standing.offer_routes(model.routes(solution.values))
+
+
+def realise_days(standing: Standing, traffic: Traffic, control: Control) -> None:
+    """As `realise_ships`, for the daily model. The traffic's steps are nodes, and the days are left to the MIP."""
+    model = DailyModel(standing.instance.with_a_class_for_each_ship(), Scope())
+    passages: dict[tuple[int, ...], Terms] = defaultdict(list)
+    for lane, ships in (arc for arcs in model.arcs for arc in arcs if arc[0].origin != arc[0].destination):
+        passages[lane.kind, lane.step // model.steps_a_node, lane.origin, lane.destination].append((ships, 1))
+    for (ship, node, *ends), terms in passages.items():
+        model.mip.row(terms, upper=sum(traffic[node][Lane(ship, node, ends[0], ends[1], lasts)] for lasts in (0, 1)))
+    options = {"objective_bound": min(standing.cost, 1e20)}
+    if (solution := model.mip.solve(control, node_limit=_REALISING_NODES, options=options)).found:
+        _offer_days(standing, model, solution.values)
 
 
 def _refined(model: Model, values: Values) -> Scope | None:

@@ -1,4 +1,4 @@
-"""A continuous-time problem as one record for the kernels. Nodes are in preorder, so a subtree is a run of them.
+"""A problem as one record for the kernels. Nodes are in preorder, so a subtree is a run of them.
 
 A *way* is a leg in one direction. The ways from a place are numbered in a run, those to ports first.
 """
@@ -24,7 +24,9 @@ FACTS = layout(
     first_point=int,
     places=int,
     max_visits=int,
+    daily=int,
     period=float,
+    last_departure=float,  # In a period.
     shortage=float,  # The price of a shipload that is bought in, or infinity.
     exponent=float,
     supplies=(FLAG, PLACES),
@@ -69,6 +71,10 @@ def facts_of(instance: Instance) -> Record:
         facts.after[index], facts.chance[index] = index + len(tree.subtree(node)), max(tree.chance[node], _LEAST_CHANCE)
         facts.probability[index] = max(facts.chance[index] * (facts.probability[parent] if index else 1), 1e-200)
         facts.drain[index, :ports] = instance.drain[node]
+    facts.daily, facts.last_departure = instance.daily, instance.period - instance.daily
+    if instance.daily:
+        # Any amount takes a day, so a shipload takes at least that. Calls are not counted, and forgo no reward.
+        facts.pump_days[:ports], facts.max_visits, facts.idle_reward[:] = 1, 1000, 0
     _add_ways(facts, instance)
     return facts
 

@@ -63,7 +63,7 @@ def _suits_a_mip(standing: Standing) -> bool:
     instance = standing.instance
     cheap = any((instance.relief_cost(0, port, elastic=False) or math.inf) < _CHEAP for port in instance.ports)
     unlike = min(kind.capacity for kind in instance.classes) < 0.9 or instance.span.min() < 1
-    return _ways(instance) <= _SMALL_MODEL or cheap or unlike or math.isinf(standing.cost)
+    return (_ways(instance) <= _SMALL_MODEL and not instance.daily) or cheap or unlike or math.isinf(standing.cost)
 
 
 def _search_routes(improver: Improver, control: Control, threads: int) -> None:

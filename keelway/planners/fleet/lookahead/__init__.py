@@ -1,4 +1,4 @@
-"""A bound in continuous time from a search of the routes themselves, period by period down the scenario tree.
+"""A bound from a search of the routes themselves, period by period down the scenario tree.
 
 Routes are chosen without foresight, as in a plan, but times and quantities may at first suit each scenario. Subtrees
 then share nothing, so their searches add up where those of a MIP would multiply. The foresight is taken back only

@@ -11,7 +11,8 @@ from keelway.planners.fleet.simplex import add_row, add_term, branch_off, minimi
 MOST_BRANCHINGS, _MOST_TRIES = 20, 400
 # A ship pumps in a period that it arrives too late for. A tank runs dry before the ships in `members` come. It has no
 # room for what they pump before they go. A ship and the one in `members` have no time for both to use the berth.
-_AT_SEA, _DRY, _ROOM, _BERTH = range(4)
+# In steps of a day there is no berth, but a ship may pump in less than a day, or leave during day `members`.
+_AT_SEA, _DRY, _ROOM, _BERTH, _HURRIED, _MIDDAY = range(6)
 _TOLERANCE, _DAY = 1e-7, 0.1  # A day counts as this many shiploads in choosing the worst.
 
 CONFLICT = layout(size=float, period=int, kind=int, stay=int, members=int, side=int)
@@ -44,6 +45,9 @@ def _look_at(facts: Record, before: Record, period: Record, slot: int, lp: Recor
         if stay.leaves < 0:
             late = arrives + pump_days * (pumped + value_of(lp, stay.carried, 0.0)) - length
             _note(conflict, min(pumped, _DAY * late), slot, i64(_AT_SEA), index, index)
+        if facts.daily:
+            _note(conflict, min(pumped, _DAY * (1 - leaves + max(arrives, 0.0))), slot, i64(_HURRIED), index, index)
+            _note(conflict, 0.1 * _DAY * abs(leaves - round(leaves)), slot, i64(_MIDDAY), index, int(leaves))
         done = lp.value[before.reserve[port]]
         early, awaited, gone = done + value_of(lp, period.bought[port], 0.0), i64(0), i64(0)
         for other in range(period.stays):
@@ -57,7 +61,7 @@ def _look_at(facts: Record, before: Record, period: Record, slot: int, lp: Recor
                 awaited |= 1 << other
             if rival.leaves >= 0 and lp.value[rival.leaves] <= leaves + 1e-9:
                 done, gone = done + theirs, gone | 1 << other
-            if other < index and rival.ship != stay.ship:
+            if other < index and rival.ship != stay.ship and not facts.daily:
                 time = max(leaves, value_of(lp, rival.leaves, length)) - max(min(arrives, comes), 0.0)
                 short = min(pumped, theirs, _DAY * (pump_days * (pumped + theirs) - time))
                 _note(conflict, short, slot, i64(_BERTH), index, other)
@@ -79,7 +83,16 @@ def find_conflict(facts: Record, periods: Records, first: int, last: int, lp: Re
 @inner
 def sides_of(periods: Records, conflict: Record) -> int:
     """How many sides to ask `add_side` for."""
-    return 2 if conflict.kind == _AT_SEA else 5 if conflict.kind == _BERTH else periods[conflict.period].stays + 1
+    return periods[conflict.period].stays + 1 if conflict.kind in (_DRY, _ROOM) else 5 if conflict.kind == _BERTH else 2
+
+
+@inner
+def _span_row(facts: Record, lp: Record, rows: Record, first: Record, last: Record, days: float) -> None:
+    """Within the period, one stay begins so many days before another ends."""
+    waits = value_of(lp, first.comes, 0.0) + first.offset > 0
+    add_row(rows, days + first.offset * waits - facts.period * (last.leaves < 0))
+    add_term(rows, last.leaves, 1.0)
+    add_term(rows, first.comes, -1.0 * waits)
 
 
 @inner
@@ -87,20 +100,23 @@ def add_side(facts: Record, periods: Records, conflict: Record, side: int, lp: R
     """Add the row of a side, if there is such a side. `lp` has the solution that is in conflict."""
     period, members = periods[conflict.period], conflict.members
     before, stay = periods[period.parent], period.stay[conflict.stay]
-    if conflict.kind in (_AT_SEA, _BERTH) and not side:
+    if conflict.kind == _MIDDAY:
+        add_row(rows, members + 1.0 if side else -1.0 * members)
+        add_term(rows, stay.leaves, 1.0 if side else -1.0)
+        return True
+    if conflict.kind in (_AT_SEA, _BERTH, _HURRIED) and not side:
         add_row(rows, 0.0)
         add_term(rows, stay.pumped, -1.0)
         return True
     if conflict.kind == _AT_SEA:
         done_row(facts, rows, stay, i64(-1))
         return True
+    if conflict.kind == _HURRIED:
+        _span_row(facts, lp, rows, stay, stay, 1.0)
+        return True
     if conflict.kind == _BERTH:
         rival = period.stay[members]
-        starts, ends = stay if side & 1 else rival, stay if side & 2 else rival
-        waits = value_of(lp, starts.comes, 0.0) + starts.offset > 0
-        add_row(rows, starts.offset * waits - facts.period * (ends.leaves < 0))
-        add_term(rows, ends.leaves, 1.0)
-        add_term(rows, starts.comes, -1.0 * waits)
+        _span_row(facts, lp, rows, stay if side & 1 else rival, stay if side & 2 else rival, 0.0)
         add_term(rows, stay.pumped, -facts.pump_days[stay.port])
         add_term(rows, rival.pumped, -facts.pump_days[stay.port])
         return True

@@ -9,15 +9,18 @@ from keelway.planners.fleet.arrays import Record, record
 from keelway.planners.fleet.instance import Instance
 from keelway.planners.fleet.lookahead import cover, routes
 
+# In all scenarios' bases at one level of a listing. It keeps a thread's bases under about 300 MB.
+_MOST_ENTRIES = 400_000
+
 
 def applies(instance: Instance) -> bool:
     """The search knows no central points, and it needs buying in to be dearer than pumping. Where speeds vary, it
     takes each passage to be as quick as it can be and as cheap, which gives a bound but seldom a proof."""
-    if instance.daily or instance.central:
+    if instance.central:
         return False
-    fits = len(instance.positions) < cover.PLACES and sum(map(len, instance.passages[0])) <= cover.WAYS
-    fits = fits and len(instance.starts) <= routes.SHIPS and len(instance.tree.leaves) <= routes.SCENARIOS
-    return fits and _buying_price(instance) > 1
+    ways = sum(map(len, instance.passages[0]))
+    fits = len(instance.positions) < cover.PLACES and ways <= cover.WAYS and len(instance.starts) <= routes.SHIPS
+    return fits and len(instance.tree.leaves) * ways**2 <= _MOST_ENTRIES and _buying_price(instance) > 1
 
 
 def _buying_price(instance: Instance) -> float:

@@ -161,7 +161,7 @@ def _add_ship(facts: Record, before: Record, period: Record, ship: int, route: i
             passage = facts.passage[facts.way[stay.port, port], ship]
             after.port, after.comes, after.offset, after.carried = port, stay.leaves, passage.days, -1
             after.earliest, sailing = max(stay.earliest, 0.0) + passage.days, sailing + passage.price
-    late = length - stay.offset if last else length
+    late = facts.last_departure - (stay.offset if last else 0.0)
     for index in range(period.stays - 2, first - 1, -1):
         stay = period.stay[index]
         stay.gone, period.stay[index + 1].latest = late, late + period.stay[index + 1].offset
@@ -176,8 +176,8 @@ def _end_ship(facts: Record, before: Record, period: Record, first: int, lp: Rec
     ship, in_port = stay.ship, stay.latest <= length + 1e-9
     if in_port:
         done_row(facts, rows, stay, i64(-1))
-    elif period.stays - 1 > first:
-        add_row(rows, -length)
+    if period.stays - 1 > first and (facts.daily or not in_port):
+        add_row(rows, -facts.last_departure)
         add_term(rows, stay.comes, -1.0)
     if stay.earliest > length:
         add_row(rows, 0.0)

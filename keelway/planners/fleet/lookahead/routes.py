@@ -8,10 +8,11 @@ import numpy as np
 
 from keelway.core.jit import i64, inner
 from keelway.planners.fleet.arrays import Floats, Record, Records, layout
+from keelway.planners.fleet.facts import NODES
 from keelway.planners.fleet.lookahead.cover import BUYING, FIRST_WAY, PLACES, VARIABLES, open_cover, solve_cover
 from keelway.planners.fleet.portsets import SETS
 
-SHIPS, SCENARIOS, LEVELS = 6, 81, 48
+SHIPS, LEVELS = 6, 48
 # A route is a number: four bits for its count of legs, then four for each place that it sails to.
 _MOST_LEGS = 14
 LISTED, EXHAUSTED, PAUSED, TOO_LONG = range(4)
@@ -28,8 +29,8 @@ LEVEL = layout(
     ready=(float, SHIPS),
     route=(int, SHIPS),
     visits=(int, PLACES),
-    slot=(int, SCENARIOS),
-    cost=(float, SCENARIOS),
+    slot=(int, NODES),
+    cost=(float, NODES),
     lowest=(float, VARIABLES),
     held=(float, SETS),
     entered=(float, SETS),  # When each set was first entered in this period.
@@ -146,7 +147,13 @@ def start_listing(
     for variable in range(network.variables):
         level.lowest[variable] = 0.0
     listing.work += 8 * listing.scenarios
-    if _bound(network, listing, level, covers, bases, i64(0)):
+    # The root's bound is worked out whatever the budget, as it is the first that the search can give.
+    budget, listing.budget = listing.budget, listing.budget if node else np.inf
+    _bound(network, listing, level, covers, bases, i64(0))
+    listing.budget = budget
+    if level.bound >= budget:
+        listing.rest = level.bound
+    else:
         for ship in range(facts.ships):
             level.at[ship], level.ready[ship], level.route[ship] = period.at[ship], max(period.earliest[ship], 0.0), 0
         for place in range(facts.places):
@@ -184,7 +191,7 @@ def _sail(facts: Record, network: Record, last: bool, level: Record, ship: int, 
     level.sailing += passage.price
     level.dearer += passage.price - network.cost[FIRST_WAY + way]
     level.bound += passage.price - network.cost[FIRST_WAY + way]
-    return level.visits[called] <= facts.max_visits and not (last and level.ready[ship] > facts.period + 1e-9)
+    return level.visits[called] <= facts.max_visits and not (last and level.ready[ship] > facts.last_departure + 1e-9)
 
 
 @inner
@@ -207,7 +214,7 @@ def next_routes(
         level, index = levels[listing.level], listing.level + 1
         ship, option, level.option = level.ship, level.option, level.option + 1
         way = facts.first_way[level.at[ship]] + option - 1
-        if option and (way >= facts.first_way[level.at[ship] + 1] or level.ready[ship] > facts.period + 1e-9):
+        if option and (way >= facts.first_way[level.at[ship] + 1] or level.ready[ship] > facts.last_departure + 1e-9):
             listing.level -= 1
             continue
         if index == LEVELS or legs_of(level.route[ship]) > _MOST_LEGS - (option > 0):

@@ -6,10 +6,11 @@ from typing import Any
 
 from keelway.core.control import Control
 from keelway.planners.fleet import compact
-from keelway.planners.fleet.annealing.annealer import Annealer
+from keelway.planners.fleet.facts import facts_of
 from keelway.planners.fleet.improving import Improver
 from keelway.planners.fleet.lookahead.plans import as_calls, as_traffic
 from keelway.planners.fleet.lookahead.worker import Find, Worker
+from keelway.planners.fleet.portsets import port_sets
 
 # About as long as a turn of the annealing. A step takes twice as long with so many port sets as with none.
 _TURN, _SLOWING_SETS = 400_000, 60
@@ -23,9 +24,8 @@ _FIRST_TOLERANCE, _LAST_TOLERANCE = 1.0, 5e-5
 
 class Team:
     def __init__(self, improver: Improver, threads: int) -> None:
-        assert isinstance(improver.annealer, Annealer)
-        self._improver, self._annealer, self._standing = improver, improver.annealer, improver.standing
-        instance, facts, sets = self._standing.instance, self._annealer.facts, self._annealer.sets
+        self._improver, self._standing, instance = improver, improver.standing, improver.standing.instance
+        sets = port_sets(facts := facts_of(instance))
         self._workers = [Worker(instance, facts, sets, share, threads) for share in range(threads)]
         self._work_a_turn = int(_TURN / (1 + sets["count"] / _SLOWING_SETS))
         self._owed, self._unmet, self._tolerance, self._gap_then = 0.0, 0, math.inf, math.inf
@@ -94,10 +94,12 @@ class Team:
 
     def _realise(self, find: Find, control: Control) -> None:
         standing = self._standing
-        if find.value < self._cutoff:
-            self._improver.adopt(as_calls(self._annealer, find), control)
+        if find.value < self._cutoff and standing.instance.daily:
+            compact.realise_days(standing, as_traffic(standing.instance, find), control)
+        elif find.value < self._cutoff:
+            self._improver.adopt(as_calls(self._improver.annealer, find), control)
         if find.value + 4 * self._tolerance >= self._cutoff:
             return
         self._unmet += 1
-        if self._unmet <= _REALISED:
+        if self._unmet <= _REALISED and not standing.instance.daily:
             compact.realise_ships(standing, as_traffic(standing.instance, find), control)
