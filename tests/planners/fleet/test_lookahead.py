@@ -8,16 +8,19 @@ import pytest
 from keelway.core.control import Control
 from keelway.planners.fleet import compact
 from keelway.planners.fleet.annealing.annealer import Annealer
+from keelway.planners.fleet.facts import facts_of
 from keelway.planners.fleet.generate import generate
 from keelway.planners.fleet.instance import Instance
 from keelway.planners.fleet.lookahead import space
 from keelway.planners.fleet.lookahead.network import applies
-from keelway.planners.fleet.lookahead.plans import as_calls
+from keelway.planners.fleet.lookahead.plans import as_calls, as_traffic
 from keelway.planners.fleet.lookahead.worker import Worker
+from keelway.planners.fleet.portsets import port_sets
 from keelway.planners.fleet.problem import FleetProblem
 from keelway.planners.fleet.solve import solve
 from keelway.planners.fleet.standing import Standing
 from tests.planners.fleet.cases import port, shuttle, small, varied
+from tests.planners.fleet.plain_models import daily_optimum
 
 
 def searched(problem, shares=1, tolerance=1e-3, work=10**7):
@@ -53,7 +56,22 @@ def test_the_bound_meets_the_optimum(seed):
 @pytest.mark.parametrize("seed", [7, 21, 48, 77])
 def test_the_bound_holds_where_it_is_not_met(seed):
     # A stay may pump at any time, and only the calls that are sure to be made count towards the limit.
-    assert 0.7 * optimum(seed) < searched(varied(seed))[0] <= optimum(seed) + 1e-4
+    assert optimum(seed) - 0.3 * abs(optimum(seed)) < searched(varied(seed))[0] <= optimum(seed) + 1e-4
+
+
+@pytest.mark.filterwarnings("ignore::keelway.core.errors.KeelwayWarning")
+@pytest.mark.parametrize("seed", [0, 2, 3, 4, 5, 6])
+def test_the_daily_bound_meets_the_optimum_of_chapter_4(seed):
+    instance = Instance(small(seed, daily=True), daily=True)
+    facts, standing = facts_of(instance), Standing(instance)
+    worker = Worker(instance, facts, port_sets(facts), 0, 1)
+    worker.set_tolerance(1e-3)
+    while not worker.is_past(cutoff := min(standing.cutoff - instance.base_cost, 1e4)):
+        if find := worker.run(cutoff, 10**5):
+            compact.realise_days(standing, as_traffic(instance, find), Control())
+    expected = daily_optimum(instance.problem)
+    assert standing.cost * instance.money == pytest.approx(expected, abs=2e-3)
+    assert (worker.bound + instance.base_cost) * instance.money == pytest.approx(expected, abs=0.01)
 
 
 def test_with_speeds_each_passage_is_taken_at_its_quickest_and_cheapest():
@@ -103,7 +121,6 @@ def test_no_routes_are_left_where_there_is_no_plan():
 
 def test_it_keeps_out_of_models_that_it_does_not_know():
     assert applies(Instance(small(0), daily=False))
-    assert not applies(Instance(small(0, daily=True), daily=True))
     assert not applies(Instance(small(0, diverting=True), daily=False, central_points=[(1, 0.5)]))
     assert not applies(Instance(small(0, shortage_cost=0), daily=False))
 

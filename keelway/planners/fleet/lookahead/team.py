@@ -29,6 +29,7 @@ class Team:
         self._workers = [Worker(instance, facts, sets, share, threads) for share in range(threads)]
         self._work_a_turn = int(_TURN / (1 + sets["count"] / _SLOWING_SETS))
         self._owed, self._unmet, self._tolerance, self._gap_then = 0.0, 0, math.inf, math.inf
+        self._annealed, self._gained_at, self._score = 0, 0, math.inf
         self._set_tolerance(_FIRST_TOLERANCE)
 
     def _set_tolerance(self, tolerance: float) -> None:
@@ -75,14 +76,19 @@ class Team:
                 turns -= 1
 
     def _searchers(self) -> list[bool]:
-        """Which threads search in this turn. The wider the gap, the less likely a proof, and the more go to plans."""
+        """Which threads search in this turn. The wider the gap, the less likely a proof, and the more turns go to the
+        annealing, for as long as it finds better plans."""
         standing, share = self._standing, 0.5
-        if math.isfinite(standing.cost):
+        if standing.plan.score < self._score - 1e-6:
+            self._score, self._gained_at = standing.plan.score, self._annealed
+        if self._annealed > 3 * self._gained_at + 5:
+            share = 0.1
+        elif math.isfinite(standing.cost):
             gap = (standing.cost - standing.bound) / max(standing.cost - standing.instance.base_cost, 1e-9)
             share = min(max(5 * gap - 0.1, 0.1), 0.85)
         self._owed += share
         if self._owed >= 1:
-            self._owed -= 1
+            self._owed, self._annealed = self._owed - 1, self._annealed + 1
             return [False] * len(self._workers)
         return [not worker.is_past(self._cutoff) for worker in self._workers]
 

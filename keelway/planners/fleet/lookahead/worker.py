@@ -14,6 +14,8 @@ from keelway.planners.fleet.lookahead.space import new_space
 # What the tiny prices that break ties, and the comparisons' margins, can add up to.
 ROUNDING = 4e-5
 _FIRST_GROWTH = 0.005
+# Passes with less work than this tell nothing of how steeply it will grow.
+_TELLING = 100_000
 
 
 class Stay(NamedTuple):
@@ -102,7 +104,7 @@ class Worker:
         work, self.reached = self.work - self._began, max(self.reached, self._space.search.value)
         if self._work:
             self._growth *= 1.3 if work < 1.7 * self._work else 0.7 if work > 3.5 * self._work else 1
-        self._work, self._growth = work, min(max(self._growth, 0.002), 0.015)
+        self._work, self._growth = work, min(max(self._growth, 0.002), 0.2 if work > _TELLING else 0.015)
         step = self._growth * max(self.reached, 200)
         self._begin(end if end < self.reached + 1.5 * step else self.reached + step)
 
