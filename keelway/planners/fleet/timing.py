@@ -163,11 +163,18 @@ class Timing(Formulation):
         for column in settled:
             mip.lower[column] = mip.upper[column] = values[column]
         mip.cost = [0.0] * len(costs)
-        for column in [*self._starts.values(), *(voyage.leaves for voyage in self._voyages)]:
-            mip.cost[column] = 1
+        # A node counts for more than all its children together, so that nothing is put off until they begin.
+        tree, weights = self.instance.tree, [1.0]
+        for node in tree.nodes[1:]:
+            weights.append(max(0.8 * weights[tree.parent[node]] / len(tree.children[tree.parent[node]]), 1e-5))
+        for (node, _, _), column in self._starts.items():
+            mip.cost[column] = weights[node]
+        for voyage in self._voyages:
+            mip.cost[voyage.leaves] = weights[voyage.node]
         # A full hold and a full tank are the better guard against what the tree does not foresee.
-        for calls in (calls for visits in self._visits.values() for calls in visits.values()):
-            mip.cost[calls.pumped[0][0]] = -4 * max(self.instance.pump_days) - 0.1
+        for (node, _), visits in self._visits.items():
+            for calls in visits.values():
+                mip.cost[calls.pumped[0][0]] = -(4 * max(self.instance.pump_days) + 0.1) * weights[node]
         solution = mip.solve(Control(), relax=True)
         mip.cost, (mip.lower, mip.upper) = costs, bounds
         return solution.values if solution.found else values

@@ -176,3 +176,10 @@ def test_bad_options_are_refused():
             plan(shuttle(), **options)
     with pytest.raises(InputError, match="whole days"):
         plan(shuttle(period_days=2.5), method="mip")
+
+
+def test_a_ship_in_port_does_not_put_off_pumping_until_the_scenarios_branch():
+    later = [{"name": name, "parent": "now", "probability": 0.5, "demand": {"Away": 4}} for name in ("wet", "dry")]
+    ship = {"name": "Ship", "capacity": 100, "at": "Away", "load": 100}
+    result = plan(shuttle(ships=[ship], scenarios=[{"name": "now", "demand": {"Away": 6}}, *later]))
+    assert [(step.action, step.start, step.quantity) for step in result.schedules[0].steps] == [("discharge", 0, 100)]
