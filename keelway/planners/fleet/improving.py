@@ -137,6 +137,7 @@ class Improver:
 
     def adopt(self, plan: Any, control: Control) -> None:
         """Take in a plan that was found in another way, with whatever repair it needs."""
+        self.annealer.retime(plan)
         self.take([self._breeders[0].member(plan, 1)])
         if not self.standing.closed:
             self.take([self._breeders[0].refine(plan.copy(), 1, control)])

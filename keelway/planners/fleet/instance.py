@@ -159,6 +159,11 @@ class Instance:
                     ways[port][point] = ways[point][port]
         return ways
 
+    @property
+    def extended(self) -> bool:
+        """Whether ships choose their speeds or may divert."""
+        return bool(self.central) or self.speeds.slowest < self.speeds.fastest
+
     def may_buy(self, port: int) -> bool:
         return self.problem.shortage_cost is not None and not self.supplies[port]
 

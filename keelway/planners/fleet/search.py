@@ -9,6 +9,7 @@ from keelway.planners.fleet.improving import Improver
 from keelway.planners.fleet.instance import Instance
 from keelway.planners.fleet.lookahead.network import applies
 from keelway.planners.fleet.lookahead.team import Team
+from keelway.planners.fleet.plan import Plan
 from keelway.planners.fleet.standing import Standing
 
 _MOST_THREADS = 8
@@ -22,7 +23,7 @@ _CHEAP = 1000
 _MANY_SCENARIOS = 9
 
 
-def search(standing: Standing, control: Control, method: str) -> None:
+def search(standing: Standing, control: Control, method: str) -> Improver:
     threads = min(control.threads, _MOST_THREADS)
     improver = Improver(standing, control.seed, threads)
     control.report("Finding a first plan")
@@ -31,12 +32,13 @@ def search(standing: Standing, control: Control, method: str) -> None:
         from keelway.planners.fleet.pricing.branching import branch_and_price
 
         branch_and_price(standing, control.within(control.remaining() / 2))
-    if standing.instance.central and _ways(standing.instance) > _SMALL_MODEL and _goes_on(standing, control):
-        _start_from_plain(improver, control.within(control.remaining() / 4), threads)
+    if standing.instance.extended and _goes_on(standing, control):
+        _start_from_plain(improver, control.within(control.remaining() / 4))
     if applies(standing.instance) and _goes_on(standing, control):
         _search_routes(improver, control, threads)
     if _goes_on(standing, control):
         _solve_compact(improver, control, threads)
+    return improver
 
 
 def _goes_on(standing: Standing, control: Control) -> bool:
@@ -47,14 +49,15 @@ def _ways(instance: Instance) -> int:
     return len(instance.tree.nodes) * len(instance.starts) * 2 * len(instance.problem.legs)
 
 
-def _start_from_plain(improver: Improver, control: Control, threads: int) -> None:
-    """The route search's best plan without central points is a plan with them too."""
-    plain = Standing(Instance(improver.standing.instance.problem, daily=False), improver.standing.gap)
-    if applies(plain.instance):
-        own = Improver(plain, control.seed, threads)
-        own.run(control, 1)
-        Team(own, threads).run(control, math.inf if math.isfinite(control.remaining()) else _FIRST_TURNS)
-        improver.adopt(own.best, control)
+def _start_from_plain(improver: Improver, control: Control) -> None:
+    """A plan at the usual speeds and without central points is a plan with them too, and is far easier to find."""
+    instance = improver.standing.instance
+    problem = instance.problem.model_copy(
+        update={"variable_speed": None, "diverting": None, "open_sea": instance.open_sea}
+    )
+    plain = Standing(Instance(problem, daily=False), improver.standing.gap)
+    improver.adopt(search(plain, control, "auto").best, control)
+    improver.standing.offer(Plan(instance, plain.plan.schedules))
 
 
 def _suits_a_mip(standing: Standing) -> bool:

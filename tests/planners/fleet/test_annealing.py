@@ -81,6 +81,11 @@ def test_a_small_breach_is_mended_however_dear_that_is(seed):
     assert math.isfinite(improved(varied(seed), 3).cost)
 
 
+def test_a_ship_stays_at_sea_to_leave_the_only_call_to_another():
+    # The compact MIP's optimum. The ship that is bound for the supplier calls there only in the second period.
+    assert improved(small(15, max_visits=1, shortage_cost=40), 3).plan.cost == pytest.approx(966.64)
+
+
 def test_threads_give_the_same_plan_every_time():
     first, second = (improved(generate("g", 1), 2, threads=2).plan for _ in range(2))
     assert first.schedules == second.schedules

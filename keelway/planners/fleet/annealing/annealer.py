@@ -137,9 +137,8 @@ class Annealer:
 
     def offer(self, standing: Standing, plan: Voyages, cost: float) -> None:
         """With speeds or central points, the exact timing can gain more than `cost` shows."""
-        rough = self.instance.central or self.instance.speeds.slowest < self.instance.speeds.fastest
         best = standing.plan.score - self.instance.base_cost
-        if cost < (1.1 * best if rough else best - 1e-6) or standing.plan.breaches:
+        if cost < (1.1 * best if self.instance.extended else best - 1e-6) or standing.plan.breaches:
             standing.offer_routes(self.routes(plan))
 
     def routes(self, plan: Voyages) -> Routes:

@@ -118,7 +118,8 @@ def _sail_on(facts: Record, last: bool, calls: Record, index: int, course: Recor
 
 @inner
 def _open_routes(facts: Record, calls: Record, course: Record) -> None:
-    """Start each ship's calls where it is, and count those that ships at sea must make."""
+    """Start each ship's calls where it is, and count those that ships at sea make. One that goes no further stays at
+    sea if the calls listed before its own use up the port's."""
     calls.count = min(calls.count, MOST_CALLS - facts.ships)
     for port in range(facts.ports):
         course.berth[port], course.visits[port] = 0.0, 0
@@ -126,9 +127,16 @@ def _open_routes(facts: Record, calls: Record, course: Record) -> None:
         first, here = next_call(calls, i64(-1), ship), int(course.at[ship])
         if first == calls.count or calls.place[first] != here:
             insert(calls, first if first < calls.count and np.random.random() < 0.5 else 0, ship, here)
-        if course.inbound[ship] and course.ready[ship] <= facts.period and course.visits[here] < facts.max_visits:
-            course.visits[here] += 1
-            course.inbound[ship] = False
+    for ship in range(facts.ships):
+        if course.inbound[ship] and course.ready[ship] <= facts.period:
+            first, here, ahead = next_call(calls, i64(-1), ship), int(course.at[ship]), 0
+            for index in range(
+                first if calls.heading[ship] < 0 and next_call(calls, first, ship) == calls.count else 0
+            ):
+                ahead += calls.place[index] == here
+            if max(ahead, course.visits[here]) < facts.max_visits:
+                course.visits[here] += 1
+                course.inbound[ship] = False
 
 
 @inner

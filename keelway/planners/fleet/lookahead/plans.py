@@ -29,7 +29,8 @@ def as_calls(annealer: Annealer, find: Find) -> Voyages:
         for index, ship, route, heads in _voyages(instance, find):
             plan.calls["heading"][index, ship] = route[-1].place if heads else -1
             for number, stay in enumerate(route[: len(route) - heads]):
-                late = stay.pumped > _NOTHING and by_leaving[int(instance.supplies[stay.place])]
+                # A ship with nothing to do goes last, and so leaves the port's calls to the others.
+                late = by_leaving[int(instance.supplies[stay.place])] if stay.pumped > _NOTHING else len(route) == 1
                 calls[index].append((stay.leaves if late else stay.arrives, number, ship, stay.place))
         for index, own in enumerate(calls):
             _, _, ships, places = zip(*sorted(own), strict=True)
