@@ -112,13 +112,14 @@ def come_closest(standing: Standing, control: Control) -> None:
         _realise(standing, model, solution.values, control)
 
 
+def _try_to_beat(standing: Standing, model: Model, control: Control) -> Solution:
+    return model.mip.solve(control, node_limit=_REALISING_NODES, options={"objective_bound": min(standing.cost, 1e20)})
+
+
 def realise_ships(standing: Standing, traffic: Traffic, control: Control) -> None:
     """Offer the best plan in which each ship sails its given lanes. Here a lane's `kind` is a ship."""
     model = ContinuousModel(standing.instance.with_a_class_for_each_ship(), Scope(fixed=traffic))
-    solution = model.mip.solve(
-        control, node_limit=_REALISING_NODES, options={"objective_bound": min(standing.cost, 1e20)}
-    )
-    if solution.found:
+    if (solution := _try_to_beat(standing, model, control)).found:
         standing.offer_routes(model.routes(solution.values))
 
 
@@ -130,8 +131,7 @@ def realise_days(standing: Standing, traffic: Traffic, control: Control) -> None
         passages[lane.kind, lane.step // model.steps_a_node, lane.origin, lane.destination].append((ships, 1))
     for (ship, node, *ends), terms in passages.items():
         model.mip.row(terms, upper=sum(traffic[node][Lane(ship, node, ends[0], ends[1], lasts)] for lasts in (0, 1)))
-    options = {"objective_bound": min(standing.cost, 1e20)}
-    if (solution := model.mip.solve(control, node_limit=_REALISING_NODES, options=options)).found:
+    if (solution := _try_to_beat(standing, model, control)).found:
         _offer_days(standing, model, solution.values)
 
 

@@ -65,9 +65,8 @@ def facts_of(instance: Instance) -> Record:
     for ship, (kind, start) in enumerate(zip(instance.class_of, instance.starts, strict=True)):
         facts.capacity[ship], _, _, facts.idle_reward[ship] = instance.classes[kind]
         facts.start[ship], facts.at_sea[ship], facts.ready[ship], facts.load[ship] = start
-    rank = {node: index for index, node in enumerate(tree.preorder)} | {-1: -1}
     for index, node in enumerate(tree.preorder):
-        parent = facts.parent[index] = rank[tree.parent[node]]
+        parent = facts.parent[index] = tree.rank[tree.parent[node]]
         facts.after[index], facts.chance[index] = index + len(tree.subtree(node)), max(tree.chance[node], _LEAST_CHANCE)
         facts.probability[index] = max(facts.chance[index] * (facts.probability[parent] if index else 1), 1e-200)
         facts.drain[index, :ports] = instance.drain[node]

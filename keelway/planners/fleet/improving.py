@@ -18,7 +18,7 @@ _NEARLY, _FORGIVING = 1.15, 1000.0
 # More rounds are taken to gain this share of a new plan's cost, times the square of the tree's depth.
 _PROMISE = 0.015
 # Threads compare notes after about a tenth of a second. Counting work, not time, keeps a run repeatable.
-TURN = 500_000
+_TURN = 500_000
 
 
 class Member(NamedTuple):
@@ -53,13 +53,12 @@ class _Breeder:
         tree = standing.instance.tree
         self.annealer: Any = (DailyAnnealer if standing.instance.daily else Annealer)(standing.instance)
         self.random, self.rounds = np.random.default_rng(seed), 0
-        rank = {node: index for index, node in enumerate(tree.preorder)}
-        self._children = [[rank[child] for child in tree.children[node]] for node in tree.preorder]
+        self._children = [[tree.rank[child] for child in tree.children[node]] for node in tree.preorder]
         self._promise = min(_PROMISE * max(tree.depth) ** 2, 0.2)
 
-    def breed(self, known: list[Member], control: Control, work: float) -> list[Member]:
-        """The population after so much work. The first round always runs."""
-        population, end = list(known), self.annealer.work + work
+    def breed(self, known: list[Member], control: Control) -> list[Member]:
+        """The population after a turn. The first round always runs."""
+        population, end = list(known), self.annealer.work + _TURN
         while not population or (self.annealer.work < end and not control.expired()):
             _admit(population, self._round(population, control))
         return population
@@ -117,18 +116,18 @@ class Improver:
     def best(self) -> Any:
         return self._population[0].plan
 
-    def run(self, control: Control, turns: float = math.inf, work: float = TURN) -> None:
+    def run(self, control: Control, turns: float = math.inf) -> None:
         """Go on for so many turns, or until time is up or the gap is closed. It always makes a first plan."""
         with ThreadPoolExecutor(len(self._breeders)) as pool:
             while not self._population or (turns > 0 and not control.expired() and not self.standing.closed):
                 threads = range(min(len(self._breeders), control.threads))
-                for found in list(pool.map(lambda thread: self.breed(thread, control, work), threads)):
+                for found in list(pool.map(lambda thread: self.breed(thread, control), threads)):
                     self.take(found)
                 turns -= 1
 
-    def breed(self, thread: int, control: Control, work: float = TURN) -> list[Member]:
+    def breed(self, thread: int, control: Control) -> list[Member]:
         """One thread's turn. It changes nothing that the threads share."""
-        return self._breeders[thread].breed(self._population, control, work)
+        return self._breeders[thread].breed(self._population, control)
 
     def take(self, found: list[Member]) -> None:
         for member in found:

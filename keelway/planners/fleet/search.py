@@ -15,8 +15,8 @@ from keelway.planners.fleet.standing import Standing
 _MOST_THREADS = 8
 # The route search has so many turns, about three seconds, before a MIP is tried where one may do better.
 _FIRST_TURNS = 30
-# A MIP with up to about so many ways to sail, by ship and node, is solved in seconds.
-_SMALL_MODEL = 120
+# A MIP with up to about so many ways to sail, by ship and node, or so many columns, is solved in seconds.
+_FEW_WAYS, _FEW_COLUMNS = 120, 960
 # Below this price of a shipload, where the mean leg costs 100, buying in competes with sailing.
 _CHEAP = 1000
 # With more, the relaxation of the whole tree may take most of the time.
@@ -66,7 +66,7 @@ def _suits_a_mip(standing: Standing) -> bool:
     instance = standing.instance
     cheap = any((instance.relief_cost(0, port, elastic=False) or math.inf) < _CHEAP for port in instance.ports)
     unlike = min(kind.capacity for kind in instance.classes) < 0.9 or instance.span.min() < 1
-    return (_ways(instance) <= _SMALL_MODEL and not instance.daily) or cheap or unlike or math.isinf(standing.cost)
+    return (_ways(instance) <= _FEW_WAYS and not instance.daily) or cheap or unlike or math.isinf(standing.cost)
 
 
 def _search_routes(improver: Improver, control: Control, threads: int) -> None:
@@ -75,7 +75,7 @@ def _search_routes(improver: Improver, control: Control, threads: int) -> None:
     if _goes_on(standing, control) and not team.finished and _suits_a_mip(standing):
         reached = standing.bound
         model = _relax(standing, control.within(control.remaining() / 6))
-        if model and (standing.bound > reached or len(model.mip.cost) <= 8 * _SMALL_MODEL):
+        if model and (standing.bound > reached or len(model.mip.cost) <= _FEW_COLUMNS):
             compact.branch_and_cut(standing, control.within(control.remaining() / 3), model)
     team.run(control)
 

@@ -27,6 +27,8 @@ class Tree:
         self.nodes = range(len(self.names))
         self.leaves = [node for node in self.nodes if not self.children[node]]
         self.preorder = sorted(self.nodes, key=self.path)
+        self.rank = {node: index for index, node in enumerate(self.preorder)} | {-1: -1}
+        """Each node's index in `preorder`. The root's parent stays -1."""
 
     def path(self, node: int) -> list[int]:
         """From the root to `node`."""

@@ -64,7 +64,8 @@ class Annealer:
         facts.stiffness[:nodes] = _STIFFER ** np.minimum(self._depths.max() - self._depths, 4)
 
     def _set_start(self) -> None:
-        facts, course, screen, outcome = self.facts, *(part[-1] for part in self._bench[1:3]), self._bench.kept[-1]
+        facts, bench = self.facts, self._bench
+        course, screen, outcome = bench.courses[-1], bench.screens[-1], bench.kept[-1]
         course.at[:], course.inbound[:], course.ready[:] = facts.start, facts.at_sea, facts.ready
         outcome.at[:], outcome.load[:], outcome.ready[:] = facts.start, facts.load, facts.ready
         outcome.reserve[:] = screen.most[:] = facts.reserve
@@ -109,14 +110,14 @@ class Annealer:
         if afresh:
             plan.calls["count"][top : top + size], plan.calls["heading"][top : top + size] = 0, -1
             cooling.retime(self.facts, plan.calls, self._bench._replace(kept=plan.outcomes), top, False)
-        moves = min(_MOVES * (0.3 if size == 1 and top else 1), _MOST_WORK / size**1.5 / self._ships)
+        effort = min(_MOVES * (0.3 if size == 1 and top else 1), _MOST_WORK / size**1.5 / self._ships)
         heat, softness = _HOT if afresh else _WARM * 5 ** random.random(), _SOFT * 8 ** random.random()
         # A soft end keeps routes that only the linear programme can time. A hard one mends the last small breach.
         hardness = max(softness, _HARD / 6 ** random.random() ** 2) if random.random() < 0.8 else 4 * BREACH_COST
         stages, share = np.empty((_STAGES + 1, 4)), np.arange(_STAGES + 1) / (_STAGES - 1)
         stages[:, 1], stages[:, 2] = heat * (_COLD / heat) ** share, softness * (hardness / softness) ** share
         stages[:, 3] = (share >= 0.6 * afresh) & (size <= _QUICK_NODES)
-        stages[:, 0] = moves / _STAGES / (1 if afresh else 2) * np.where(stages[:, 3], 0.3 / size**0.5, 1)
+        stages[:, 0] = effort / _STAGES / (1 if afresh else 2) * np.where(stages[:, 3], 0.3 / size**0.5, 1)
         bench, seed = self._bench._replace(kept=plan.outcomes), int(random.integers(2**31))
         self.work += (
             cooling.anneal(self.facts, self.sets, plan.calls, bench, top, stages, seed) * self._ships // 3 + 500

@@ -142,7 +142,7 @@ def _keep(facts: Record, bench: Bench, top: int) -> None:
 
 @inlined
 def _try(facts: Record, sets: Record, plan: Records, bench: Bench, node: int, top: int, stage: Floats) -> int:
-    """Try changes at `node`, with new times for the subtree at `top`. Gives the number of nodes dispatched."""
+    """Try changes at `node`, with new times for the subtree at `top`. Gives the work done."""
     moves, heat, softness, exact = int(stage[0]), stage[1], stage[2], stage[3] > 0
     trial, after, energy, beside, work = bench.trial, facts.after[node], 0.0, 0.0, 0
     for member in range(facts.after[top]):

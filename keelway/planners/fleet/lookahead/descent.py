@@ -91,9 +91,8 @@ def _accept(facts: Record, space: Space, depth: int, value: float) -> int:
         claim(space.memory, frame.choice_key, depth).link = HANDED_OVER
         return FOUND
     space.listings[depth].budget, frame.solved, child = value - MARGIN, True, node + 1
-    frame.best.side, frame.best.children = frame.choice.side, search.solutions
-    for ship in range(facts.ships):
-        frame.best.routes[ship] = frame.choice.routes[ship]
+    copy(frame.best, frame.choice)
+    frame.best.children = search.solutions
     while child < facts.after[node]:
         copy(space.solutions[search.solutions], space.solutions[space.branches[child].solution])
         search.solutions, child = search.solutions + 1, facts.after[child]
@@ -129,7 +128,7 @@ def _try_choice(facts: Record, sets: Record, space: Space, depth: int) -> int:
     if not depth and frame.choice.side < 0 and not _is_own(facts, search, frame):
         return GOING
     index = find(space.memory, frame.choice_key)
-    known = max(bound_of(space.memory, frame.choice_key), bound_of(space.memory, frame.plain_choice_key))
+    known = max(space.memory[index].bound if index >= 0 else 0.0, bound_of(space.memory, frame.plain_choice_key))
     if known >= listing.budget:
         listing.rest = min(listing.rest, known)
         return GOING
@@ -220,10 +219,7 @@ def _leave(space: Space, depth: int) -> int:
         branch.step *= 1.5 if work < branch.work else 0.75 if work > 3 * branch.work > 0 else 1.0
     branch.bound, branch.work, search.depth = max(branch.bound, search.value), branch.work + work, depth - 1
     if frame.solved:
-        solution = space.solutions[search.solutions]
-        solution.side, solution.children = frame.best.side, frame.best.children
-        for ship in range(len(solution.routes)):
-            solution.routes[ship] = frame.best.routes[ship]
+        copy(space.solutions[search.solutions], frame.best)
         branch.solution, search.solutions = search.solutions, search.solutions + 1
     entry = claim(space.memory, frame.key, depth - 1)
     entry.bound, entry.link, entry.work, entry.step = branch.bound, branch.solution, branch.work, branch.step

@@ -25,8 +25,7 @@ class DailyAnnealer:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.work, tree = instance, 0, instance.tree
         self.nodes = tree.preorder
-        rank = {node: index for index, node in enumerate(self.nodes)} | {-1: len(self.nodes)}
-        self.tree = np.array([(rank[tree.parent[node]], len(tree.subtree(node))) for node in self.nodes])
+        self.tree = np.array([(tree.rank[tree.parent[node]], len(tree.subtree(node))) for node in self.nodes])
         self.chance = np.array(tree.probability)[self.nodes]
         self.facts, self.legs, self.state = self._facts(), self._legs(), self._state()
         shortest = self.legs[..., 0][self.legs[..., 0] > 0]
